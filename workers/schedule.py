@@ -1,6 +1,7 @@
 """What the wells are asked to do during the forecast, in m3 (surface), days and kPa."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 Fluid = Literal["water", "gas"]
@@ -29,7 +30,7 @@ class Wells:
 
 @dataclass(frozen=True)
 class Slug:
-    """One fluid at one target rate, which may be zero, from `start_day` up to `end_day`."""
+    """One fluid at one target rate from `start_day` up to `end_day`. A rate of 0 shuts the well."""
 
     injector: Injector
     fluid: Fluid
@@ -40,12 +41,16 @@ class Slug:
 
 @dataclass(frozen=True)
 class Drawdown:
-    """A producer held at one bottom-hole pressure from `start_day` up to `end_day`."""
+    """A producer's setting from `start_day` up to `end_day`.
+
+    With a liquid rate, the bottom-hole pressure is its floor, and a rate of 0 shuts the well.
+    """
 
     producer: str
     start_day: int
     end_day: int
     bhp_kpa: float
+    liquid_rate_m3_day: float | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,12 @@ class Schedule:
     drawdowns: tuple[Drawdown, ...]
     injector_max_bhp_kpa: float
     report_days: int = 30
+    # By injector name, for those whose limit is not `injector_max_bhp_kpa`.
+    own_max_bhp_kpa: Mapping[str, float] = field(default_factory=dict)
+    retest_days: int | None = None  # how often a producer that stopped flowing is tried again
+
+    def max_bhp_kpa(self, injector: Injector) -> float:
+        return self.own_max_bhp_kpa.get(injector.name, self.injector_max_bhp_kpa)
 
     def report_ends(self) -> list[int]:
         """The day on which each report step ends: a fixed grid plus every switch.

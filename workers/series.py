@@ -1,6 +1,7 @@
 """What a simulation gives back: time series of the forecast alone, in m3 (surface), days, kPa and kg."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,8 @@ TOTALS = (
 )
 FIELD_PRESSURE = "field_pressure_kpa"
 CO2_INJECTED = "co2_injected_kg"
+# The part of `gas_injected_m3` that the deck's own controls take from the field's production.
+GAS_REINJECTED = "gas_reinjected_m3"
 # Parts of `co2_stored_kg` that never overlap. "free" stands for structural plus residual
 # where the simulator cannot tell them apart.
 TRAPPING = (
@@ -30,11 +33,27 @@ TRAPPING = (
     "co2_mineral_kg",
 )
 
-WellQuantity = Literal["water_injected_m3", "gas_injected_m3", "bhp_kpa"]
+WellQuantity = Literal["water_injected_m3", "gas_injected_m3", "liquid_produced_m3", "bhp_kpa", "mode"]
+
+
+class WellMode(IntEnum):
+    """What set a well's flow during a time step. Journals hold these numbers."""
+
+    UNKNOWN = -1
+    SHUT = 0
+    INJECTION_RATE = 1
+    OIL_RATE = 2
+    WATER_RATE = 3
+    GAS_RATE = 4
+    LIQUID_RATE = 5
+    RESERVOIR_RATE = 6
+    THP = 7
+    BHP = 8
+    GROUP = 9
 
 
 def well_column(quantity: WellQuantity, well: str) -> str:
-    """The column of one well: cumulative injection by injector name, pressure by producer name."""
+    """The column of one producer, or of one injector by its name. A pair's mode is that of its open well."""
     return f"{quantity}.{well}"
 
 

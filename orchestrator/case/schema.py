@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -30,7 +31,7 @@ from orchestrator.case.values import (
 )
 from orchestrator.clusters.settings import ClusterSettings, LocalSettings
 from workers.schedule import Injector, Wells
-from workers.simulators.base import ModelSettings
+from workers.simulators.base import InjectedGas, KeepOrReplace, ModelSettings
 
 Control = Literal["water_rate", "gas_rate", "half_cycle", "producer_bhp"]
 CONTROLS: tuple[Control, ...] = get_args(Control)
@@ -55,6 +56,8 @@ class ModelSection(Section):
     timeout: Seconds | None = None
     attempts: Annotated[Count, Field(le=10)] = 2
     co2_density: Positive | None = None
+    history: Annotated[Literal["once", "every run"], BeforeValidator(lowered)] | None = None
+    injected_gas: dict[str, Annotated[InjectedGas, BeforeValidator(lowered)]] = Field(default_factory=dict)
 
     @field_validator("decks", mode="before")
     @classmethod
@@ -111,6 +114,7 @@ class ModelSection(Section):
                 environment=self.environment,
                 licence_host=self.licence_host,
                 co2_density_kg_m3=co2_density_kg_m3,
+                injected_gas=self.injected_gas,
             )
             for deck in self.decks or (self.deck,)
         ]
@@ -160,6 +164,8 @@ class WagSection(WagWells):
     report_days: Count = 30
     bounds: Annotated[dict[str, Bounds], BeforeValidator(flattened)] = Field(default_factory=dict)
     ties: tuple[Tie, ...] = ()
+    deck_limits: Annotated[KeepOrReplace, BeforeValidator(lowered)] = "replace"
+    deck_events: Annotated[Literal["keep", "drop"], BeforeValidator(lowered)] = "drop"
 
     @property
     def days(self) -> int:
@@ -298,4 +304,7 @@ class Case(Section):
 
     def model_settings(self) -> list[ModelSettings]:
         """One for each realisation."""
-        return self.model.settings(self.co2_density_kg_m3)
+        return [
+            replace(settings, deck_limits=self.wag.deck_limits, deck_events=self.wag.deck_events)
+            for settings in self.model.settings(self.co2_density_kg_m3)
+        ]

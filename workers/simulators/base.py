@@ -13,6 +13,9 @@ from typing import Literal, Protocol
 from workers.schedule import Schedule
 from workers.series import Series
 
+KeepOrReplace = Literal["keep", "replace"]
+InjectedGas = Literal["co2", "other"]
+
 
 @dataclass(frozen=True)
 class ModelSettings:
@@ -26,6 +29,10 @@ class ModelSettings:
     environment: Mapping[str, str] = field(default_factory=dict)
     licence_host: str | None = None
     co2_density_kg_m3: float = 1.868
+    deck_limits: KeepOrReplace = "replace"
+    deck_events: Literal["keep", "drop"] = "drop"  # of those after the WAGFARM marker
+    # What gas a well injects on the deck's own controls, by well name.
+    injected_gas: Mapping[str, InjectedGas] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -66,9 +73,59 @@ class Simulator(Protocol):
         """
 
 
+class SavingSimulator(Simulator, Protocol):
+    """Simulates the history and the forecast, and writes a restart where the forecast starts."""
+
+    def save_restart(self, folder: Path, destination: Path) -> None:
+        """Puts what a restart needs, from a finished run's `folder`, into the empty `destination`.
+
+        Raises RunFailure if the run left no usable restart.
+        """
+
+
+@dataclass(frozen=True)
+class HistoryOnce:
+    """`restarting` is staged from the same bundle, and finds its files in `restart_folder(bundle)`."""
+
+    saving: SavingSimulator
+    restarting: Simulator
+
+
+def restart_folder(bundle: Path) -> Path:
+    return bundle.with_name(f"{bundle.name}-restart")
+
+
+@dataclass(frozen=True)
+class DeckWell:
+    """A well as it is when the forecast starts, with the highest injection rates that it was given."""
+
+    name: str
+    role: Literal["injector", "producer", "unknown"]
+    water_rate_m3_day: float | None = None
+    gas_rate_m3_day: float | None = None
+    bhp_kpa: float | None = None  # the deck's limit in force; a pressure that was only observed is none
+    # The gas injector on the same perforations, if this is the water well of a pair.
+    gas_partner: str | None = None
+    bhp_where: str = ""  # the file and line that set `bhp_kpa`
+    unused: str = ""  # why the well is not in use, such as "shut at FIELD.DATA line 90"
+    flowing_bhp_kpa: float | None = None  # as simulated
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What `wagfarm init` and `wagfarm check` need to know of a deck."""
+
+    simulator: Literal["opm", "gem"]
+    units: Literal["metric", "field"]
+    wells: tuple[DeckWell, ...]
+    initial_pressure_kpa: float | None = None
+    needs_executable: str | None = None
+    history_days: float = 0.0  # that are simulated before the forecast starts
+
+
 @dataclass(frozen=True)
 class Model:
-    """One realisation, checked and ready to run."""
+    """One realisation, checked and ready to run. `simulator` simulates the history in every run."""
 
     simulator: Simulator
     # File name as the deck gives it -> SHA-256, for the deck and all that it pulls in.
@@ -76,27 +133,6 @@ class Model:
     write_bundle: Callable[[Path], None]
     forecast_start: datetime | None = None
     warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class DeckWell:
-    """A well as the deck leaves it, with the highest rates and the last pressure limit it was given."""
-
-    name: str
-    role: Literal["injector", "producer", "unknown"]
-    water_rate_m3_day: float | None = None
-    gas_rate_m3_day: float | None = None
-    bhp_kpa: float | None = None
-    # The gas injector on the same perforations, if this is the water well of a pair.
-    gas_partner: str | None = None
-
-
-@dataclass(frozen=True)
-class Survey:
-    """What `wagfarm init` needs to know of a deck."""
-
-    simulator: Literal["opm", "gem"]
-    units: Literal["metric", "field"]
-    wells: tuple[DeckWell, ...]
-    initial_pressure_kpa: float | None = None
-    needs_executable: str | None = None
+    survey: Survey | None = None
+    # Either the way to simulate the history once, or why there is none. None if the deck has no history.
+    history: HistoryOnce | str | None = None
