@@ -10,7 +10,17 @@ from pathlib import Path
 
 from workers.blame import check_exit_code, sort_failure
 from workers.errors import ResultsNotReady, RunFailure
-from workers.folders import discard, discard_all, make_folder, receipt_for, recover, seal, tidy, unread
+from workers.folders import (
+    discard,
+    discard_all,
+    keep_restart,
+    make_folder,
+    receipt_for,
+    recover,
+    seal,
+    tidy,
+    unread,
+)
 from workers.plausibility import check_series
 from workers.process import Cancelled, run_supervised
 from workers.series import Series
@@ -119,6 +129,8 @@ def _read(task: Task, folder: Path, exit_code: int, cancel: threading.Event) -> 
         try:
             series, version = task.simulator.read(folder, task.schedule, exit_code)
             check_series(series, task.schedule.days, task.co2_density_kg_m3, task.simulator.title)
+            if task.saves_restart:
+                keep_restart(task, folder)
             return series, version
         except ResultsNotReady:
             if exit_code != 0 or time.monotonic() >= deadline:

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-# Only the design's own failures spend budget.
-Blame = Literal["design", "machine", "licence"]
+# Only the design's own failures spend budget. The deck's come before the forecast, so any design meets them.
+Blame = Literal["design", "deck", "machine", "licence"]
 
 
 class ModelError(Exception):

@@ -6,10 +6,13 @@ import itertools
 import json
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 from workers.series import Series
+from workers.simulators.base import SavingSimulator, restart_folder
 from workers.task import Failure, Outcome, Task
 
 SEAL = "outcome.json"
@@ -35,6 +38,19 @@ def make_folder(task: Task) -> Path:
         with contextlib.suppress(FileExistsError):
             (folder := next(names)).mkdir()
             return folder
+
+
+def keep_restart(task: Task, folder: Path) -> None:
+    """Puts a finished run's restart beside its bundle, where it appears whole or not at all."""
+    destination = restart_folder(task.bundle)
+    with tempfile.TemporaryDirectory(dir=destination.parent, prefix=f"{destination.name}.") as scratch:
+        (draft := Path(scratch, "restart")).mkdir()
+        cast(SavingSimulator, task.simulator).save_restart(folder, draft)
+        for path in draft.iterdir():
+            with path.open("rb") as file:
+                os.fsync(file.fileno())
+        if not destination.is_dir():  # else runs may be reading what an earlier attempt left
+            draft.rename(destination)
 
 
 def seal(outcome: Outcome, identity: str) -> None:

@@ -32,10 +32,11 @@ def check_series(series: Series, days: int, co2_density_kg_m3: float, title: str
 
 
 def _check_last_day(reached: float, days: int, title: str) -> None:
-    if reached < days - DAY_TOLERANCE:
-        raise ResultsNotReady(f"{title} stopped at day {reached:g} of {days}")
-    if reached > days + DAY_TOLERANCE:
-        raise RunFailure(f"{title} ran to day {reached:g}, but the schedule ends at day {days}")
+    tolerance = max(DAY_TOLERANCE, min(0.5, 4 * float(np.spacing(np.float32(days)))))
+    if reached < days - tolerance:
+        raise ResultsNotReady(f"{title} stopped at day {reached:.8g} of {days}")
+    if reached > days + tolerance:
+        raise RunFailure(f"{title} ran to day {reached:.8g}, but the schedule ends at day {days}")
 
 
 def _check_cumulatives(series: Series, title: str) -> None:

@@ -35,6 +35,7 @@ class Task:
     keep: Keep = "failed"
     licence_patterns: tuple[str, ...] = ()
     co2_density_kg_m3: float = 1.868
+    saves_restart: bool = False  # the simulator is a SavingSimulator, and its restart is to be kept
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,16 @@ def missing(bundles: list[Path]) -> list[Path]:
     return [bundle for bundle in bundles if not bundle.is_dir()]
 
 
+def sizes(folder: Path) -> dict[str, int]:
+    return {path.name: path.stat().st_size for path in folder.iterdir()}
+
+
+def read_part(path: Path, offset: int, count: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(offset)
+        return zlib.compress(file.read(count), level=1)
+
+
 def receive(draft: Path, pieces: list[Piece]) -> None:
     try:
         for name, data in pieces:

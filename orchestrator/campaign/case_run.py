@@ -4,9 +4,11 @@ import itertools
 import logging
 import time
 from collections import defaultdict, deque
+from dataclasses import replace
 
 from orchestrator.campaign import failures
 from orchestrator.campaign.failures import Hosts, Setbacks
+from orchestrator.campaign.history import History
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.progress import CaseState
 from orchestrator.campaign.proposer import Proposer
@@ -25,7 +27,8 @@ RUNS_BEFORE_GAS_WARNING = 3
 
 
 class CaseRun:
-    def __init__(self, plan: Plan, ledger: Ledger, searcher: Searcher) -> None:
+    def __init__(self, plan: Plan, ledger: Ledger, searcher: Searcher, history: History) -> None:
+        self.history = history
         self.plan, self.ledger, self.name = plan, ledger, plan.case.name
         self.proposer = Proposer(plan, ledger, searcher)
         self.hosts = Hosts()
@@ -46,7 +49,8 @@ class CaseRun:
         return self.running + waiting + self.proposer.designs_left * len(self.plan.models)
 
     def run_name(self, design: int, realisation: int) -> str:
-        return f"{design:04}" + (f"r{realisation + 1}" if len(self.plan.models) > 1 else "")
+        name = {entries.SAVE_HISTORY: "0000-history", entries.CHECK_RESTART: "0000-restart"}.get(design)
+        return (name or f"{design:04}") + (f"r{realisation + 1}" if len(self.plan.models) > 1 else "")
 
     def fresh_runs(self, most: int) -> int:
         """How many queued runs have never been tried, up to `most`. Retries queue at the front."""
@@ -56,7 +60,7 @@ class CaseRun:
         return bool(run.own_failures or (run in self._setbacks and self._setbacks[run].machine))
 
     def wants(self, run: Run) -> bool:
-        return self.state == "running" and run.design in self.ledger.unfinished
+        return self.state == "running" and (run.is_history or run.design in self.ledger.unfinished)
 
     def note_answer(self, answer: Answer) -> None:
         if answer.error:
@@ -69,7 +73,9 @@ class CaseRun:
         """Returns whether the journal now has it."""
         self._release_suspect()
         then, now = self.ledger.simulator_version, outcome.simulator_version
-        if outcome.series is None:
+        if outcome.failure and self.history.gives_up_restart(run, outcome.failure):
+            self._record(run, host, outcome.attempt, outcome.failure, outcome.seconds)
+        elif outcome.series is None:
             assert outcome.failure
             self._note_failure(run, host, outcome.attempt, outcome.failure, outcome.seconds)
         elif then and now and then != now:
@@ -98,16 +104,18 @@ class CaseRun:
         self.queue.appendleft(run)
         if self._setbacks[run].losses >= failures.LOSSES:
             cure = "Raise cluster.walltime." if outlasted_job else "The machines may lack memory for it."
-            self.give_up(f"run {run.design} keeps losing its worker: {reason}. {cure}")
+            self.give_up(
+                f"{self._title(run).removeprefix(f'{self.name}: ')} keeps losing its worker: {reason}. {cure}"
+            )
 
     def give_up(self, message: str) -> None:
         self._end("failed", message)
-        log.error("%s: stopped: %s", self.name, message)
 
     def review(self) -> None:
         """Ends the case if nothing is left to do, or nothing works."""
         if self.state != "running":
             return
+        self.queue.extendleft(self.history.next_runs() if self.runs_left else ())
         if not (self.running or self.queue or self.proposer.has_more):
             self._release_suspect()
         if failures.only_failures(self.ledger) and not self.running:
@@ -121,6 +129,7 @@ class CaseRun:
         self.state, self.message = state, message
         self.queue.clear()
         self.proposer.close()
+        self.history.close()
 
     def _release_suspect(self) -> None:
         if self._suspect and self.wants(self._suspect):
@@ -132,6 +141,9 @@ class CaseRun:
         self._successes += 1
         self._setbacks.pop(run, None)
         self.hosts.note_success(host)
+        if run.is_history:
+            self.history.note_result(run)
+            return
         self._watch_gas(run, outcome.series.totals())
         if design := self.ledger.finished.get(run.design):
             self._failed_in_a_row = 0
@@ -142,6 +154,15 @@ class CaseRun:
             )
 
     def _note_failure(self, run: Run, host: str, attempt: int, failure: Failure, seconds: float) -> None:
+        if failure.blame == "deck" and not any(it == run.realisation for _, it in self.ledger.offsets):
+            self._record(run, host, attempt, failure, seconds)
+            hint = ' If it runs alone, set model.history = "every run".' * (
+                run.is_history and "history" in failure.message
+            )
+            self.give_up(f"{failure.message.rstrip('.')}.{hint} Log: {_on(host, failure.log)}")
+            return
+        if failure.blame == "deck":  # it has run before, so this host is the likelier cause
+            failure = replace(failure, blame="machine")
         setbacks, tries = self._setbacks[run], self.plan.case.model.attempts
         final, count = False, f"the {failure.blame}'s fault"
         if failure.blame == "design":
@@ -154,11 +175,11 @@ class CaseRun:
             final = (
                 setbacks.machine >= failures.MACHINE_FAILURES and self._successes > setbacks.successes_before
             )
-            final = final and self.hosts.streak[host] == 0
+            final = final and self.hosts.streak[host] == 0 and not run.is_history
         if failure.blame != "licence":
             self._note_host_failure(host, setbacks.machine if failure.blame == "machine" else 0)
         self._record(run, host, attempt, failure, seconds, final=final)
-        place = f" Log: {'' if host == 'localhost' else f'{host}:'}{failure.log}" if failure.log else ""
+        place = f" Log: {_on(host, failure.log)}" if failure.log else ""
         log.warning("%s failed (%s): %s.%s", self._title(run), count, failure.message.rstrip("."), place)
 
         patience = (
@@ -211,9 +232,13 @@ class CaseRun:
 
     def _title(self, run: Run) -> str:
         realisation = f" on realisation {run.realisation + 1}" if len(self.plan.models) > 1 else ""
-        return f"{self.name}: run {run.design}{realisation}"
+        return f"{self.name}: {'the history' if run.is_history else f'run {run.design}'}{realisation}"
 
     def _last_failure(self) -> str:
         last = self.ledger.failed_attempts[-1]
         place = f" Log: {last.log}" if last.log else ""
         return f"The last, on {last.host}: {last.message.rstrip('.')}.{place}{last_words(last.log_tail, 8)}"
+
+
+def _on(host: str, path: str) -> str:
+    return path if host == "localhost" else f"{host}:{path}"

@@ -12,9 +12,10 @@ from pathlib import Path
 
 from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.folder import OutputFolder
+from orchestrator.campaign.history import History
 from orchestrator.campaign.master import Event, Master
 from orchestrator.campaign.monitor import Monitor
-from orchestrator.campaign.opening import open_ledger, read_ledger
+from orchestrator.campaign.opening import continued, open_ledger, read_ledger
 from orchestrator.campaign.outputs import Outputs, write_campaign_outputs
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.progress import Progress
@@ -42,6 +43,7 @@ def conduct(
     folder = OutputFolder(out)
     try:
         with folder.held():
+            plans = [continued(plan, out) for plan in plans]
             ledgers = _open_ledgers(plans, out, settings.kind == "local")
             with _log_to(out / "wagfarm.log"), _stop_requests(folder) as should_stop:
                 cases = _run(plans, ledgers, settings, folder, on_progress, should_stop)
@@ -79,8 +81,9 @@ def _run(
 ) -> list[CaseRun]:
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()
     searchers = [Searcher(events.put) for _ in range(min(MOST_SEARCH_PROCESSES, os.cpu_count() or 1))]
+    claims: dict[str, History] = {}
     cases = [
-        CaseRun(plan, ledger, searchers[number % len(searchers)])
+        CaseRun(plan, ledger, searchers[number % len(searchers)], History(plan, ledger, folder.out, claims))
         for number, (plan, ledger) in enumerate(zip(plans, ledgers, strict=True))
     ]
     outputs = Outputs()

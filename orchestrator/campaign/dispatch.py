@@ -60,8 +60,12 @@ class Dispatcher:
         free = [worker for worker in self._free(workers) if (worker.ends_at or math.inf) >= needed_until]
         present = {worker.host for worker in workers}
         for run in itertools.islice(case.queue, QUEUE_DEPTH_SEEN if free else 0):
+            if case.history.holds_back(run):
+                continue
             hosts = self._host_with_result(run, now) or case.hosts.usable(present, now, case.has_failed(run))
-            if choices := [worker for worker in free if worker.host in hosts]:
+            if choices := [
+                worker for worker in free if worker.host in hosts and self._farm.can_send(case, run, worker)
+            ]:
                 # Spreading runs shares out memory. Among batch jobs, packing lets the idle ones end.
                 worker = min(choices, key=lambda it: self._farm.busy[it.address] * (-1 if it.ends_at else 1))
                 case.queue.remove(run)
@@ -115,7 +119,12 @@ class Dispatcher:
 
     def _tell_cluster(self, cases: list[CaseRun]) -> None:
         wanted = sum(
-            case.runs_left if case.proposer.has_more else case.running + len(case.queue) for case in cases
+            case.history.runs_wanted
+            if case.history.holds_back_all
+            else case.runs_left
+            if case.proposer.has_more
+            else case.running + len(case.queue)
+            for case in cases
         )
         slots = min(max(wanted, len(self._farm.flights)), self._cluster.capacity, self._licences.limit)
         self._cluster.demand(int(slots), set(self._farm.busy), max(map(run_seconds, cases), default=0.0))

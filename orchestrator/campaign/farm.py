@@ -12,16 +12,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from distributed import Future, KilledWorker
 
 from orchestrator.campaign.case_run import CaseRun
 from orchestrator.clusters.base import Cluster, Worker
+from orchestrator.clusters.restarts import RestartCopies
 from orchestrator.clusters.settings import ClusterSettings
 from orchestrator.dashboard.keys import task_key
 from orchestrator.journal import entries
-from orchestrator.journal.entries import Placement
+from orchestrator.journal.entries import SAVE_HISTORY, Placement
 from orchestrator.journal.ledger import Run
 from workers.attempt import cancel_attempts, discard, discard_all, run_attempt
+from workers.simulators.base import restart_folder
 from workers.task import Outcome, Task
 
 FAILED_FOLDERS_KEPT = 50
@@ -61,6 +64,11 @@ class Farm:
         self._failed: defaultdict[tuple[str, str], deque[str]] = defaultdict(deque)  # by case and host
         self._used: set[str] = set()  # workers on which an attempt has ended
         self._errands = concurrent.futures.ThreadPoolExecutor(4, "wagfarm-errand")
+        self._restarts = RestartCopies(cluster.client, out)
+
+    def can_send(self, case: CaseRun, run: Run, worker: Worker) -> bool:
+        """False while a restart that the run needs is on its way to the worker's host."""
+        return not case.history.needs_restart(run) or self._restarts.is_on(worker, self._restart(case, run))
 
     def send(self, case: CaseRun, run: Run, worker: Worker, *, adopt: bool = False) -> None:
         """With `adopt`, the run's last attempt is sent again: Dask joins it to the one still running."""
@@ -122,7 +130,12 @@ class Farm:
 
     async def _await(self, flight: Flight) -> None:
         try:
-            self._deliver(Landing(flight, await flight.future))
+            outcome = await flight.future
+            if flight.run.design == SAVE_HISTORY and outcome.series:
+                await asyncio.to_thread(
+                    self._restarts.fetch, flight.worker, self._restart(flight.case, flight.run)
+                )
+            self._deliver(Landing(flight, outcome))
         except Exception as error:
             died = isinstance(error, KilledWorker | concurrent.futures.CancelledError)
             reason = "its worker died" if died else repr(error)[:300]
@@ -137,27 +150,32 @@ class Farm:
 
         self._errands.submit(go)
 
+    def _restart(self, case: CaseRun, run: Run) -> Path:
+        return restart_folder(case.plan.models[run.realisation].bundle(self._out))
+
     def _runs_folder(self, case: CaseRun, worker: Worker) -> Path:
         return (worker.workspace or self._out) / case.plan.case.folder_name / "runs"
 
     def _task(self, case: CaseRun, run: Run, worker: Worker) -> Task:
-        plan, token, row = case.plan, case.ledger.header["token"], case.ledger.rows[run.design - 1]
+        plan, token = case.plan, case.ledger.header["token"]
+        row = np.empty(0) if run.is_history else case.ledger.rows[run.design - 1]
         name = case.run_name(run.design, run.realisation)
         model, root = plan.models[run.realisation], worker.workspace or self._out
         return Task(
             key=task_key(case.name, name, run.attempts, token),
-            simulator=model.model.simulator,
+            simulator=case.history.simulator(run),
             bundle=root / model.bundle(self._out).relative_to(self._out),
             runs_folder=self._runs_folder(case, worker),
             run_name=name,
             attempt=run.attempts,
             identity=f"{token}-{hashlib.sha256(row.tobytes()).hexdigest()[:16]}",
-            schedule=plan.controls.schedule(row),
-            controls=plan.controls.named_si(row),
+            schedule=case.history.trial if run.is_history else plan.controls.schedule(row),
+            controls={} if run.is_history else plan.controls.named_si(row),
             unrecorded_attempts=tuple(attempt for attempt in run.unrecorded if attempt != run.attempts),
-            timeout_s=plan.case.model.timeout,
+            timeout_s=case.history.timeout_s(run),
             threads=self._settings.threads,
             keep=self._settings.keep,
             licence_patterns=self._settings.licence_patterns,
             co2_density_kg_m3=plan.case.co2_density_kg_m3,
+            saves_restart=run.design == SAVE_HISTORY,
         )

@@ -1,6 +1,7 @@
 """Keeps everyone up to date: the terminal, the dashboard, `wagfarm status` and the output files."""
 
 import itertools
+import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
@@ -11,6 +12,8 @@ from orchestrator.campaign.farm import Flight
 from orchestrator.campaign.outputs import Outputs
 from orchestrator.campaign.progress import CaseProgress, Progress, RunNote
 from orchestrator.campaign.status import case_progress
+
+log = logging.getLogger("wagfarm")
 
 UPDATE_SECONDS = 0.5
 TABLE_SECONDS = 60.0
@@ -51,6 +54,10 @@ class Monitor:
     def note_end(self, case: CaseRun) -> None:
         if case not in self._ended:
             self._ended[case] = _progress(case, [])
+            if case.state == "failed":
+                # The last case's message is about to be raised, and a terminal need not show it twice.
+                is_raised = all(other.state != "running" for other in self._cases)
+                log.error("%s: stopped: %s", case.name, case.message, extra={"is_raised": is_raised})
             self._outputs.finish(case.ledger)
 
     def _seconds_left(self, flights: Collection[Flight], slots: int) -> float | None:

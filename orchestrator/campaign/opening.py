@@ -1,6 +1,8 @@
 """Starts a case's journal, or takes it up again if the case is still the same."""
 
 import itertools
+import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,17 +10,40 @@ import numpy as np
 from orchestrator.campaign.failures import only_failures
 from orchestrator.campaign.head_start import Starter
 from orchestrator.campaign.plan import Plan
-from orchestrator.case.models import changes
+from orchestrator.case.models import as_format_1, changes
 from orchestrator.case.schema import Case, ControlLimits, WagSection
 from orchestrator.errors import InputError
 from orchestrator.journal import entries
-from orchestrator.journal.file import NAME, Record
+from orchestrator.journal.file import FORMAT, NAME, Record
 from orchestrator.journal.ledger import Ledger, stored_case
 from orchestrator.results.case_results import load_ledger
 from orchestrator.results.records import Realisation
 from surrogate.problem import Array
 
+log = logging.getLogger("wagfarm")
+
 OUTPUTS = ("runs.csv", "front.csv", "report.html")
+
+
+def continued(plan: Plan, out: Path) -> Plan:
+    """A campaign of format 1 goes on counting CO2 as it began, so that its front holds one measure."""
+    stored = any(it.model.counts_unlike_format_1 for it in plan.models) and stored_case(
+        out / plan.case.folder_name
+    )
+    if not stored or len(stored[1]) != len(plan.models):
+        return plan
+    if all(then.digest == now.realisation.digest for then, now in zip(stored[1], plan.models, strict=True)):
+        return plan
+    earlier = replace(plan, models=[as_format_1(model, plan.case.wag.wells) for model in plan.models])
+    if _changed_models(stored[1], earlier):
+        return plan
+    log.warning(
+        "%s: this campaign began when the gas of unlisted wells was counted otherwise, and goes on that way, "
+        "so its CO2 stored is not right. For right figures, run it with another --out, with this one under "
+        "start.fronts.",
+        plan.case.name,
+    )
+    return earlier
 
 
 def read_ledger(plan: Plan, out: Path, runs_here: bool) -> Ledger | None:
@@ -57,7 +82,9 @@ def open_ledger(plan: Plan, out: Path, ledger: Ledger | None) -> Ledger:
         _set_aside(folder)
         ledger = Ledger(folder, plan.case, len(plan.models))
         ledger.add(entries.header(plan.kind), record)
-    elif record != ledger.case_record:
+    if ledger.format < FORMAT:
+        ledger.add(entries.upgrade())
+    if record != ledger.case_record:
         ledger.add(record)
     if plan.kind == "evaluate":
         new = list(enumerate(plan.starters, 1))[len(ledger.rows) :]

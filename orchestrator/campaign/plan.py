@@ -2,7 +2,7 @@
 
 import logging
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from orchestrator.clusters.settings import ClusterSettings, LocalSettings
 from orchestrator.errors import InputError, Problems
 from orchestrator.journal.entries import Kind
 from orchestrator.wag.controls import Controls
+from orchestrator.wag.deck_limits import bounds_past_deck_limits
 from orchestrator.wag.repair import Repair
 from workers.errors import RunFailure
 
@@ -61,7 +62,7 @@ def make_plans(
             plans.append(_plan(with_economics(case, economics) if economics else case, models, schedules))
     problems.found += _name_clashes([plan.case for plan in plans])
     problems.raise_any()
-    for warning in dict.fromkeys(w for plan in plans for it in plan.models for w in it.model.warnings):
+    for warning in dict.fromkeys(warning for plan in plans for warning in _warnings(plan)):
         log.warning("%s", warning)
     return plans
 
@@ -85,6 +86,15 @@ def choose_cluster(plans: Sequence[Plan], cluster_file: Path | None, workers: in
     if settings.kind == "local":
         _check_installed(plans)
     return settings
+
+
+def _warnings(plan: Plan) -> Iterator[str]:
+    for it in plan.models:
+        yield from it.model.warnings
+        if it.model.survey:
+            yield from bounds_past_deck_limits(plan.controls, it.model.survey)
+        if isinstance(it.model.history, str) and plan.case.model.history != "every run":
+            yield f"{it.model.history}, so every run simulates the history."
 
 
 def _validated(document: dict[str, Any], path: Path, models: Models) -> Case:

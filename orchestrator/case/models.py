@@ -5,7 +5,7 @@ import json
 import os
 import re
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,13 +19,19 @@ from workers.simulators.base import Model, ModelSettings, Simulator
 from workers.simulators.choose import open_model
 
 BUNDLES = ".models"
+# Raised when bundles are written differently, so that a resumed campaign writes its own anew.
+BUNDLE_LAYOUT = 2
 
 
 @dataclass(frozen=True)
 class OpenModel:
     model: Model
     realisation: Realisation
-    bundle_name: str
+    settings: ModelSettings
+
+    @property
+    def bundle_name(self) -> str:
+        return self.realisation.bundle
 
     def bundle(self, out: Path) -> Path:
         """The bundle's folder, written if it is not there. It appears whole or not at all."""
@@ -69,6 +75,11 @@ class Models:
         return self._opened[key]
 
 
+def as_format_1(model: OpenModel, wells: Wells) -> OpenModel:
+    """The same deck, with CO2 counted as the results in a journal of that format count it."""
+    return Models().open([replace(model.settings, counts_as_format_1=True)], wells)[0]
+
+
 def _describe(model: Model, settings: ModelSettings, wells: Wells) -> OpenModel:
     # Journals hold this digest, so what goes into it is part of their format. It has no paths,
     # which lets a campaign move with its case.
@@ -80,20 +91,30 @@ def _describe(model: Model, settings: ModelSettings, wells: Wells) -> OpenModel:
         f"{settings.co2_density_kg_m3:.9g}",
         [(injector.water, injector.gas) for injector in wells.injectors],
         wells.producers,
+        *_beyond_format_1(model, settings),
     )
     deck = str(settings.deck) if settings.deck else None
-    realisation = Realisation(deck, dict(model.files), digest, model.forecast_start)
-    return OpenModel(model, realisation, _bundle_name(realisation, settings))
+    bundle = _hash(digest, deck, settings.executable, version("wagfarm"), BUNDLE_LAYOUT)[:16]
+    return OpenModel(
+        model, Realisation(deck, dict(model.files), digest, model.forecast_start, bundle), settings
+    )
 
 
-def _bundle_name(realisation: Realisation, settings: ModelSettings) -> str:
-    return _hash(realisation.digest, realisation.deck, settings.executable, version("wagfarm"))[:16]
+def _beyond_format_1(model: Model, settings: ModelSettings) -> list[object]:
+    """Nothing, for a model that gives the results which it gave in a journal of format 1."""
+    parts = {
+        "deck_limits": settings.deck_limits == "keep",
+        "deck_events": settings.deck_events == "keep",
+        "injected_gas": sorted(settings.injected_gas.items()),
+        "counting": model.counts_unlike_format_1 and not settings.counts_as_format_1,
+    }
+    return [part for part in parts.items() if part[1]]
 
 
 def kept_bundle(
     out: Path, realisation: Realisation, settings: ModelSettings
 ) -> tuple[Path, Simulator] | None:
-    """What this release ran the realisation from, which stages a run without the user's deck."""
+    """What the campaign ran the realisation from, which stages a run without the user's deck."""
     from workers.simulators.command import CommandSimulator
     from workers.simulators.gem.simulator import GemSimulator
     from workers.simulators.opm.simulator import FlowSimulator
@@ -103,7 +124,10 @@ def kept_bundle(
         "gem": GemSimulator,
         "command": CommandSimulator,
     }
-    folder = out.absolute() / BUNDLES / _bundle_name(realisation, settings)
+    name = (
+        realisation.bundle or _hash(realisation.digest, realisation.deck, settings.executable, "0.1.0")[:16]
+    )
+    folder = out.absolute() / BUNDLES / Path(name).name
     try:
         simulator = TypeAdapter(kinds[settings.simulator]).validate_json(
             folder.with_suffix(".json").read_bytes()
@@ -122,6 +146,6 @@ def changes(then: Realisation, now: Realisation) -> list[str]:
     if then.digest == now.digest:
         return []
     if sorted(then.files.values()) == sorted(now.files.values()):
-        return ["the simulator, its command or arguments, co2_density or the wells"]
+        return ["the simulator, its command or arguments, the wells, their kept limits or how CO2 is counted"]
     names = dict.fromkeys([*now.files, *then.files])
     return [name for name in names if then.files.get(name) != now.files.get(name)]

@@ -33,11 +33,19 @@ def example(
         print("This is the full grid, which takes minutes a run. --grid 12x12x1 takes about a second.")
 
 
-def init(deck: Annotated[Path, Argument(metavar="DECK", help="An OPM Flow or CMG GEM deck.")]) -> None:
+def init(
+    deck: Annotated[Path, Argument(metavar="DECK", help="An OPM Flow or CMG GEM deck.")],
+    no_simulate: Annotated[
+        bool, Option("--no-simulate", help="Go by the deck's text alone, and do not run its history.")
+    ] = False,
+) -> None:
     """Print a commented case file with the deck's own wells."""
     from orchestrator.case.starter import starter_case
+    from orchestrator.cli.terminal import show_days
 
-    print(starter_case(deck), end="")
+    with show_days("Simulating the history, for today's pressures (--no-simulate skips it)") as show_day:
+        text = starter_case(deck, None if no_simulate else show_day)
+    print(text, end="")
 
 
 def check(

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from rich.console import Console, Group
 from rich.live import Live
+from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
@@ -29,6 +30,8 @@ HEADINGS = (
 
 class _Printer(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        if getattr(record, "is_raised", False):
+            return
         # Looked up each time, because a live table redirects it. A closed terminal must not end a campaign.
         with contextlib.suppress(OSError):
             print(record.getMessage(), file=sys.stderr if record.levelno > logging.INFO else sys.stdout)
@@ -56,6 +59,26 @@ def show_progress() -> Iterator[Callable[[Progress], None]]:
         def show(progress: Progress) -> None:
             with contextlib.suppress(OSError):
                 live.update(overview(progress, live.console.height - 10), refresh=True)
+
+        yield show
+
+
+@contextlib.contextmanager
+def show_days(title: str) -> Iterator[Callable[[float, float], None]]:
+    """One simulation's progress, on standard error."""
+    shown = time.monotonic()
+    with Live(
+        console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
+    ) as live:
+
+        def show(day: float, days: float) -> None:
+            nonlocal shown
+            line = f"{title}: day {day:,.0f} of {days:,.0f}"
+            if sys.stderr.isatty():
+                live.update(Group(Text(line), ProgressBar(days, day, width=60)), refresh=True)
+            elif time.monotonic() - shown > LINE_SECONDS:
+                shown = time.monotonic()
+                print(line, file=sys.stderr)
 
         yield show
 

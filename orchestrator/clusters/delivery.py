@@ -51,7 +51,7 @@ class Delivery:
             with self._turns[host, workspace]:
                 for copy in self._call(address, remote.missing, [workspace / each for each in self._bundles]):
                     log.info("Sending model %s to %s.", copy.name[:12], host)
-                    self._send(address, self._out / copy.relative_to(workspace), copy)
+                    send_folder(self._client, address, self._out / copy.relative_to(workspace), copy)
         return host, workspace
 
     def vacate(self, worker: Worker) -> None:
@@ -64,19 +64,27 @@ class Delivery:
             ):
                 log.info("%s keeps run folders in %s.", worker.host, worker.workspace)
 
-    def _send(self, address: str, bundle: Path, copy: Path) -> None:
-        draft = copy.with_name(f"{copy.name}.part-{secrets.token_hex(4)}")
-        for pieces in _messages(bundle):
-            self._call(address, remote.receive, draft, pieces)
-        self._call(address, remote.finish, draft, copy)
-
     def _call(self, address: str, *function_and_arguments: Any, seconds: float = MESSAGE_SECONDS) -> Any:
-        answer = call(self._client, address, seconds, remote.in_thread, *function_and_arguments)
-        if isinstance(answer, OSError):
-            raise Refused(
-                f'the model cannot be stored there ({answer}). Name another folder with workspace = "DIR"'
-            )
-        return answer
+        return on_disk(self._client, address, *function_and_arguments, seconds=seconds)
+
+
+def send_folder(client: Client, address: str, folder: Path, copy: Path) -> None:
+    draft = copy.with_name(f"{copy.name}.part-{secrets.token_hex(4)}")
+    for pieces in _messages(folder):
+        on_disk(client, address, remote.receive, draft, pieces)
+    on_disk(client, address, remote.finish, draft, copy)
+
+
+def on_disk(
+    client: Client, address: str, *function_and_arguments: Any, seconds: float = MESSAGE_SECONDS
+) -> Any:
+    """Runs a function that uses a worker's disk."""
+    answer = call(client, address, seconds, remote.in_thread, *function_and_arguments)
+    if isinstance(answer, OSError):
+        raise Refused(
+            f'the model cannot be stored there ({answer}). Name another folder with workspace = "DIR"'
+        )
+    return answer
 
 
 def _messages(bundle: Path) -> Iterator[list[remote.Piece]]:

@@ -16,6 +16,8 @@ from surrogate.problem import Array, Proposal
 from workers.series import Series
 
 Kind = Literal["run", "evaluate"]
+# In place of a design's id: the run that saves the history's restart, and the one that checks it.
+SAVE_HISTORY, CHECK_RESTART = 0, -1
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,16 @@ class Placement:
 def header(kind: Kind) -> Record:
     token = secrets.token_hex(6)
     return {"type": "header", "format": FORMAT, "kind": kind, "wagfarm": version("wagfarm"), "token": token}
+
+
+def upgrade() -> Record:
+    """From here on a journal of an earlier format has this one's records."""
+    return {"type": "upgrade", "format": FORMAT, "wagfarm": version("wagfarm")}
+
+
+def history(realisation: int, obstacle: str) -> Record:
+    """Runs restart from the history, unless there is an `obstacle` to that."""
+    return {"type": "history", "realisation": realisation, "obstacle": obstacle}
 
 
 def case(settings: Case, realisations: Sequence[Realisation]) -> Record:

@@ -11,7 +11,7 @@ from pydantic_core import from_json
 
 from orchestrator.errors import CampaignError, InputError
 
-FORMAT = 1
+FORMAT = 2
 NAME = "journal.jsonl"
 Record = dict[str, Any]
 
@@ -103,7 +103,7 @@ class Journal:
             )
         if number == 1 and not (record["type"] == "header" and isinstance(record.get("format"), int)):
             raise InputError(f"{self.path}: is not a wagfarm journal. Choose another output folder.")
-        if number == 1 and record["format"] > FORMAT:
+        if record["type"] in ("header", "upgrade") and record.get("format", 0) > FORMAT:
             raise InputError(
                 f"{self.path}: has format {record['format']}, from wagfarm {record.get('wagfarm')}, "
                 f"and this release reads up to format {FORMAT}. Upgrade wagfarm."

@@ -10,7 +10,7 @@ import numpy as np
 from orchestrator.campaign.progress import Point
 from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
-from orchestrator.journal.entries import Kind, Placement, read_case
+from orchestrator.journal.entries import CHECK_RESTART, SAVE_HISTORY, Kind, Placement, read_case
 from orchestrator.journal.file import Journal, Record
 from orchestrator.results.records import Design, FailedAttempt, Realisation
 from orchestrator.wag.scoring import Score, combine, score_run
@@ -24,7 +24,7 @@ RECENT_RUNS = 20
 
 @dataclass(eq=False)
 class Run:
-    """One unfinished design on one realisation."""
+    """One unfinished design on one realisation, or one of the two runs that prepare its restart."""
 
     design: int
     realisation: int
@@ -32,6 +32,10 @@ class Run:
     unrecorded: dict[int, Placement] = field(default_factory=dict)  # attempts that never answered
     own_failures: int = 0  # those blamed on the design
     score: Score | None = None
+
+    @property
+    def is_history(self) -> bool:
+        return self.design <= SAVE_HISTORY
 
 
 @dataclass
@@ -73,6 +77,12 @@ class Ledger:
         self.front: Array = np.empty((0, 2))
         self.recent_seconds: deque[float] = deque(maxlen=RECENT_RUNS)
         self.offsets: dict[tuple[int, int], int] = {}  # of each run's result
+        self.format = 0
+        self.history_obstacles: dict[int, str] = {}  # by realisation; "" where its runs restart
+        self.history_offsets: dict[tuple[int, int], int] = {}
+        self._history_runs = {
+            (step, r): Run(step, r) for step in (SAVE_HISTORY, CHECK_RESTART) for r in range(realisations)
+        }
         self._realisations = realisations
         for number, (offset, record) in enumerate(self.journal.records(), 1):
             try:
@@ -95,6 +105,11 @@ class Ledger:
     def hypervolume(self) -> float:
         return self.points[-1].hypervolume if self.points else 0.0
 
+    def run(self, design: int, realisation: int) -> Run:
+        if design <= SAVE_HISTORY:
+            return self._history_runs[design, realisation]
+        return self.unfinished[design].runs[realisation]
+
     def add(self, *records: Record) -> None:
         if records:
             for record, offset in zip(records, self.journal.append(*records), strict=True):
@@ -103,7 +118,11 @@ class Ledger:
     def _apply(self, record: Record, offset: int) -> None:
         match record["type"]:
             case "header":
-                self.header = record
+                self.header, self.format = record, record["format"]
+            case "upgrade":
+                self.format = record["format"]
+            case "history":
+                self.history_obstacles[record["realisation"]] = record["obstacle"]
             case "case":
                 self.case_record = record
             case "base":
@@ -111,7 +130,7 @@ class Ledger:
             case "design":
                 self._propose(record)
             case "attempt":
-                run = self.unfinished[record["design"]].runs[record["realisation"]]
+                run = self.run(record["design"], record["realisation"])
                 run.attempts = record["attempt"]
                 run.unrecorded[run.attempts] = Placement(record["host"], record["worker"], record["shared"])
             case "failure":
@@ -147,9 +166,9 @@ class Ledger:
     def _fail(self, record: Record) -> None:
         failed = FailedAttempt(**{key.name: record[key.name] for key in fields(FailedAttempt)})
         self.failed_attempts.append(failed)
-        unfinished = self.unfinished[failed.design]
-        unfinished.seconds += record["seconds"]
-        run = unfinished.runs[failed.realisation]
+        run = self.run(failed.design, failed.realisation)
+        if not run.is_history:
+            self.unfinished[failed.design].seconds += record["seconds"]
         run.own_failures += failed.blame == "design"
         if not record["lost"]:
             run.unrecorded.pop(failed.attempt, None)
@@ -158,11 +177,15 @@ class Ledger:
 
     def _succeed(self, record: Record, offset: int) -> None:
         number, realisation = record["design"], record["realisation"]
+        self.simulator_version = self.simulator_version or record["simulator_version"]
+        if (run := self.run(number, realisation)).is_history:
+            self.history_offsets[number, realisation] = offset
+            run.unrecorded.clear()
+            return
         unfinished = self.unfinished[number]
         unfinished.runs[realisation].score = score_run(Series.from_json(record["series"]), self.case)
         unfinished.seconds += record["seconds"]
         self.offsets[number, realisation] = offset
-        self.simulator_version = self.simulator_version or record["simulator_version"]
         if record["seconds"]:
             self.recent_seconds.append(record["seconds"])
         scores = [run.score for run in unfinished.runs if run.score]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from orchestrator.campaign.progress import Point
 from orchestrator.case.load import with_economics
-from orchestrator.case.models import Models, changes, kept_bundle
+from orchestrator.case.models import Models, as_format_1, changes, kept_bundle
 from orchestrator.errors import InputError
 from orchestrator.journal.entries import read_case
 from orchestrator.journal.file import NAME
@@ -30,6 +30,7 @@ class CaseResults:
         self.realisations = read_case(ledger.case_record)[1]
         self.designs = [ledger.finished[number] for number in sorted(ledger.finished)]
         self.failed_attempts = list(ledger.failed_attempts)
+        self.history_obstacles = dict(ledger.history_obstacles)
         self.hypervolume = ledger.hypervolume
         self._points = list(ledger.points)
         self._base = ledger.finished.get(ledger.base or 0)
@@ -86,6 +87,8 @@ class CaseResults:
             return kept
         with InputError.within(self.folder):
             (model,) = Models().open([settings], self.case.wag.wells)
+            if model.realisation.digest != then.digest and model.model.counts_unlike_format_1:
+                model = as_format_1(model, self.case.wag.wells)
             if changed := changes(then, model.realisation):
                 raise InputError(f"{', '.join(changed)} changed since these results were made. Restore it.")
         return model.bundle(out), model.model.simulator

@@ -19,8 +19,9 @@ class Realisation:
 
     deck: str | None
     files: Mapping[str, str]  # file name -> SHA-256
-    digest: str  # of the files and all else that shapes a result; names the bundle
+    digest: str  # of the files and all else that shapes a result
     forecast_start: datetime | None
+    bundle: str = ""  # its folder's name; format 1 derived it from the digest
 
 
 @dataclass(frozen=True)

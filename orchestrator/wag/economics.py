@@ -3,7 +3,7 @@
 import numpy as np
 
 from orchestrator.case.schema import Case
-from workers.series import Column, Series
+from workers.series import CO2_INJECTED, GAS_REINJECTED, Column, Series
 
 YEAR_DAYS = 360
 
@@ -35,12 +35,22 @@ def cash_flow_usd(series: Series, case: Case) -> Column:
         + _price(economics.storage_credit, days) * stored_kg / 1000
     )
     if economics.recycled_gas_cost is not None:
-        # What was injected and not stored came back. Native gas is not CO2, and cannot be recycled as such.
-        came_back = gas_in - stored_kg / (case.co2_density_kg_m3 * units.gas.in_si)
-        recycled = np.maximum(0, np.minimum(came_back, np.minimum(gas_in, gas_out)))
         saving = _price(economics.gas_injection_cost, days) - _price(economics.recycled_gas_cost, days)
-        cash += saving * recycled
+        cash += saving * _recycled_m3(series, case) / units.gas.in_si
     return cash
+
+
+def _recycled_m3(series: Series, case: Case) -> Column:
+    """Each step's gas that the deck reinjects, and the rest of the produced CO2 as far as it replaces new."""
+    gas_in, gas_out = steps(series["gas_injected_m3"]), steps(series["gas_produced_m3"])
+    co2_in = steps(series[CO2_INJECTED]) / case.co2_density_kg_m3 if CO2_INJECTED in series else gas_in
+    # What was injected and not stored came back. Native gas is not CO2, and cannot be recycled as such.
+    co2_out = np.clip(co2_in - steps(series["co2_stored_kg"]) / case.co2_density_kg_m3, 0, gas_out)
+    reinjected = (
+        np.minimum(steps(series[GAS_REINJECTED]), gas_out) if GAS_REINJECTED in series else 0 * gas_in
+    )
+    co2_reinjected = co2_out * reinjected / np.maximum(gas_out, 1e-30)
+    return np.clip(reinjected + np.minimum(co2_out, co2_in) - co2_reinjected, 0, gas_in)
 
 
 def discounted_cash_flow_usd(series: Series, case: Case) -> Column:

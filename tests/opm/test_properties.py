@@ -25,7 +25,7 @@ from workers.simulators.opm import lines
 from workers.simulators.opm.bundle import FOLDER, Bundle
 from workers.simulators.opm.co2 import Counting
 from workers.simulators.opm.deck import Deck
-from workers.simulators.opm.forecast import forecast_text
+from workers.simulators.opm.forecast import Forecast, FromDeck
 from workers.simulators.opm.units import FIELD, METRIC
 
 SEEDS = st.integers(0, 2**32)
@@ -127,7 +127,7 @@ def test_the_forecast_gives_each_well_its_control_on_each_day(seed, units, kind)
     rng = random.Random(seed)
     schedule = random_schedule(rng, rng.randint(1, 90))
     names = {name: name for name in ("I1", "W2", "G2", "P1")}
-    days, ends = controls_by_day(forecast_text(schedule, units, Counting(kind, "CO2"), names))
+    days, ends = controls_by_day(Forecast(units, Counting(kind, "CO2"), names, FromDeck()).text(schedule))
     barrel, thousand_cubic_feet, pressure = (0.158987, 28.3168, 6.89476) if units is FIELD else (1, 1, 100)
     assert ends[-1] == schedule.days
     assert set(range(schedule.report_days, schedule.days, schedule.report_days)) <= set(ends)

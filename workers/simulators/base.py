@@ -33,6 +33,8 @@ class ModelSettings:
     deck_events: Literal["keep", "drop"] = "drop"  # of those after the WAGFARM marker
     # What gas a well injects on the deck's own controls, by well name.
     injected_gas: Mapping[str, InjectedGas] = field(default_factory=dict)
+    has_retests: bool = False
+    counts_as_format_1: bool = False  # to go on with a journal of that format, whose results must stay alike
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,13 @@ class DeckWell:
     gas_partner: str | None = None
     bhp_where: str = ""  # the file and line that set `bhp_kpa`
     unused: str = ""  # why the well is not in use, such as "shut at FIELD.DATA line 90"
-    flowing_bhp_kpa: float | None = None  # as simulated
+    reinjects: bool = False  # the deck feeds it with produced gas
+    can_flow: bool = True  # it has an open completion
+    has_control: bool = True
+    # As simulated, where the history ends.
+    flowing_bhp_kpa: float | None = None
+    present_water_rate_m3_day: float = 0.0
+    present_gas_rate_m3_day: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -121,6 +129,7 @@ class Survey:
     initial_pressure_kpa: float | None = None
     needs_executable: str | None = None
     history_days: float = 0.0  # that are simulated before the forecast starts
+    has_later_events: bool = False  # after the WAGFARM marker
 
 
 @dataclass(frozen=True)
@@ -136,3 +145,4 @@ class Model:
     survey: Survey | None = None
     # Either the way to simulate the history once, or why there is none. None if the deck has no history.
     history: HistoryOnce | str | None = None
+    counts_unlike_format_1: bool = False

@@ -10,10 +10,9 @@ from pathlib import Path
 
 from workers.errors import ModelError
 from workers.simulators.inputs import file_hash
-from workers.simulators.opm.co2 import Counting, add_tracer
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.keywords import Source
-from workers.simulators.opm.lines import blocks
+from workers.simulators.opm.lines import blocks, unpadded
 
 FOLDER = "model"
 # Lies beside the run's own deck, and asks for the summary vectors that wagfarm reads.
@@ -24,8 +23,10 @@ _RESTART_ROOT = "RESTART_BASE"
 
 
 class Bundle:
-    def __init__(self, deck: Deck, counting: Counting) -> None:
-        self._restart, self._tracer = deck.restart, counting.tracer
+    """It takes in the edits that have been made to the deck's keywords by the time it is written."""
+
+    def __init__(self, deck: Deck, tracer: str) -> None:
+        self._restart, self._tracer = deck.restart, tracer
         self._names = {SOURCES_FILE.upper()}
         self._texts = {self._unused_name(source.path): source for source in deck.scanner.sources}
         self._attachments = {self._unused_name(it.path): it for it in deck.attachments}
@@ -38,8 +39,6 @@ class Bundle:
             self.files[deck.restart.path.name] = deck.restart.sha256
         self._point_into_bundle(deck)
         _unpad_names(deck)
-        if counting.tracer:
-            add_tracer(deck, counting.tracer)
         # How each run's own deck starts. It leaves off inside SCHEDULE.
         self.opening = f"INCLUDE\n '{FOLDER}/{next(iter(self._texts))}' /\n{_set_output(deck)}"
 
@@ -78,10 +77,14 @@ class Bundle:
         if deck.restart:
             for keyword in deck.all("RESTART", "SOLUTION"):
                 keyword.rewrite(f"RESTART\n '{FOLDER}/{_RESTART_ROOT}' {deck.restart.step} /")
-            for keyword in (*deck.all("FMTIN", "RUNSPEC"), *deck.all("MULTIN", "RUNSPEC")):
-                keyword.rewrite("")
-            if not deck.has("UNIFIN"):
-                deck.all("GRID")[0].insert("UNIFIN\n")
+            expect_unified_restart(deck)
+
+
+def expect_unified_restart(deck: Deck) -> None:
+    for keyword in (*deck.all("FMTIN", "RUNSPEC"), *deck.all("MULTIN", "RUNSPEC")):
+        keyword.rewrite("")
+    if not deck.has("UNIFIN"):
+        deck.all("GRID")[0].insert("UNIFIN\n")
 
 
 def _unpad_names(deck: Deck) -> None:
@@ -124,7 +127,7 @@ def _copy_with_edits(source: Source, copy: Path) -> None:
                 if number == end:
                     return
                 if number in source.unpadded:
-                    line = re.sub(r"'([^']*)'", lambda quoted: f"'{quoted[1].strip(' ')}'", line)
+                    line = unpadded(line)
                 file.write(source.replaced.get(number, line) + "\n")
         file.write(source.inserted.get(passed + 1, ""))
 

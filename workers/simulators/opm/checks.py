@@ -1,7 +1,6 @@
 """Holds the case's wells against the deck: what is wrong, and what would override the controls."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fnmatch import fnmatchcase
 
@@ -9,10 +8,11 @@ from workers.schedule import Wells
 from workers.simulators.inputs import name_ranges, unknown_well
 from workers.simulators.opm.co2 import Counting
 from workers.simulators.opm.deck import Deck
-from workers.simulators.opm.keywords import BadRecord, number
+from workers.simulators.opm.events import LaterEvents
+from workers.simulators.opm.keywords import BadRecord, Keyword, number
 from workers.simulators.opm.lines import readable
 from workers.simulators.opm.summary import NAME_LENGTH
-from workers.simulators.opm.wells import WELL_OVERRIDES, Well
+from workers.simulators.opm.wells import WELL_OVERRIDES, Well, WellBook
 
 # Keyword -> what it does to the wells of a group.
 _GROUP_OVERRIDES = {
@@ -31,11 +31,7 @@ _FIELD_OVERRIDES = {
     "GSATPROD": "adds production from outside the model, which counts in the objectives",
     "GSATINJE": "adds injection from outside the model, which counts in the objectives",
 }
-_HISTORY_GAS = {
-    "gas": "is taken to be CO2, so CO2 stored is net of what the forecast produces of it",
-    "solvent": "is CO2 as far as it was solvent, so CO2 stored is net of what the forecast produces of it",
-    "tracer": "is taken to be native gas, so producing it does not lessen the CO2 stored",
-}
+_SOLVENT_TABLES = ("PVDS", "SSFN", "SDENSITY", "MISC", "PMISC", "MSFN")
 
 
 def find_wells(deck: Deck, wells: Wells) -> dict[str, Well]:
@@ -63,19 +59,39 @@ def find_wells(deck: Deck, wells: Wells) -> dict[str, Well]:
     return {name: defined[name] for name in (*keys, *wells.producers) if name in defined}
 
 
-def distinct_in_summary(deck: Deck, found: Mapping[str, Well]) -> dict[str, str]:
+def distinct_in_summary(book: WellBook, found: Mapping[str, Well]) -> dict[str, str]:
     """The deck's spelling of each well that a summary's short names cannot confuse with another."""
-    short = [name[:NAME_LENGTH].strip() for name in deck.book.wells]
+    short = [name[:NAME_LENGTH].strip() for name in book.wells]
     return {name: it.name for name, it in found.items() if short.count(it.name[:NAME_LENGTH].strip()) == 1}
 
 
+def check_names(deck: Deck, book: WellBook, needed: Iterable[str]) -> None:
+    """Reports those of the wells that count towards recycling which a summary would confuse."""
+    wells = {name: book.wells[name] for name in needed}
+    for name in wells.keys() - distinct_in_summary(book, wells).keys():
+        deck.scanner.report(
+            f"{wells[name].where}: recycled CO2 is counted by well, and Flow's summary cannot tell "
+            f'"{readable(name)}" from another. '
+            f"Make their first {NAME_LENGTH} characters differ."
+        )
+
+
 def warnings(
-    deck: Deck, wells: Wells, found: Mapping[str, Well], counting: Counting, co2_density_kg_m3: float
+    deck: Deck,
+    events: LaterEvents,
+    wells: Wells,
+    found: Mapping[str, Well],
+    counting: Counting,
+    co2_density_kg_m3: float,
 ) -> Iterator[str]:
-    yield from _overrides(deck, found)
+    yield from _overrides(deck, events, {name: events.book.wells[it.name] for name, it in found.items()})
     yield from _well_warnings(deck, wells, found)
-    if deck.book.has_injected_gas:
-        yield f"{deck.name}: gas injected in the history {_HISTORY_GAS[counting.kind]}."
+    tables = [it for name in _SOLVENT_TABLES for it in deck.all(name, "PROPS")]
+    if counting.kind != "solvent" and tables:
+        yield (
+            f"{tables[0].where()}: the solvent's tables ({', '.join(it.name for it in tables)}) are unused, "
+            "since RUNSPEC has no SOLVENT, and CO2 flows as the deck's ordinary gas. Add SOLVENT to use them."
+        )
     keyword = deck.last("SDENSITY" if counting.kind == "solvent" else "DENSITY", "PROPS")
     with suppress(BadRecord):
         if keyword and keyword.records:
@@ -96,30 +112,34 @@ def _well_warnings(deck: Deck, wells: Wells, found: Mapping[str, Well]) -> Itera
             yield f'{where}: well "{name}" is the deck\'s {other_role}; the forecast converts it.'
         elif found[name].controlled_at and not any(found[member].is_open for member in members):
             yield f'{where}: well "{name}" is shut here; the forecast opens it.'
-    running = [
-        it for it in deck.book.wells.values() if it.is_open or (it.role != "unknown" and not it.controlled_at)
-    ]
-    others = {readable(well.name) for well in running} - found.keys()
+        elif all(found[member].is_observed and not found[member].observed_rate for member in members):
+            yield f'{where}: well "{name}" has a rate of 0 here; the forecast makes it flow.'
+        elif deck.restart and any(found[it].saw_history and not found[it].controlled_at for it in members):
+            yield f'{where}: well "{name}" never had a control before the restart; the forecast opens it.'
+    others = {readable(well.name) for well in deck.book.wells.values() if well.is_open} - found.keys()
     if others:
         yield (
             f"{deck.name}: wells that the case does not list keep the deck's last controls, and their "
             f"volumes count in the objectives: {name_ranges(others)}."
         )
-    if confused := found.keys() - distinct_in_summary(deck, found).keys():
+    if confused := found.keys() - distinct_in_summary(deck.book, found).keys():
         yield (
             f"{deck.name}: Flow's summary keeps {NAME_LENGTH} characters of a name, so there are no results "
             f"by well for {name_ranges(confused)}. The objectives are not affected."
         )
 
 
-def _overrides(deck: Deck, found: Mapping[str, Well]) -> Iterator[str]:
+def _overrides(deck: Deck, events: LaterEvents, found: Mapping[str, Well]) -> Iterator[str]:
+    def scheduled(name: str) -> list[Keyword]:
+        return deck.all(name, "SCHEDULE") + [it for it in events.keywords if it.name == name]
+
     for name, (_, effect) in WELL_OVERRIDES.items():
         if affected := {well: it.overrides[name] for well, it in found.items() if name in it.overrides}:
             yield _override(next(iter(affected.values())), name, effect.format(name_ranges(affected)))
-    groups = _groups_above(deck, found)
+    groups = sorted({group for well in found.values() for group in deck.groups_above(well.group)})
     for name, effect in _GROUP_OVERRIDES.items():
         in_force: dict[tuple[str, str], str] = {}
-        for keyword in deck.all(name, "SCHEDULE"):
+        for keyword in scheduled(name):
             for record in keyword.records:
                 pattern, *items = (item or "" for item in record.first(8))
                 phase = items.pop(0).upper() if name == "GCONINJE" else ""
@@ -129,7 +149,7 @@ def _overrides(deck: Deck, found: Mapping[str, Well]) -> Iterator[str]:
             if where:
                 yield _override(where, f"{name} on group {readable(group)}", effect)
     for name, effect in _FIELD_OVERRIDES.items():
-        if keywords := deck.all(name, "SCHEDULE"):
+        if keywords := scheduled(name):
             more = f" (and {len(keywords) - 1} more)" if len(keywords) > 1 else ""
             yield _override(keywords[0].where(), name + more, effect)
 
@@ -143,16 +163,3 @@ def _limits_group(name: str, items: list[str]) -> bool:
         with suppress(BadRecord):
             return number(items[0] or None, 1) != 1
     return any(item and item.upper() not in ("NONE", "FLD", "YES", "NO") for item in items)
-
-
-def _groups_above(deck: Deck, found: Mapping[str, Well]) -> list[str]:
-    parents: dict[str, str] = defaultdict(lambda: "FIELD")
-    for keyword in deck.all("GRUPTREE", "SCHEDULE"):
-        for child, parent in (record.first(2) for record in keyword.records):
-            parents[child or ""] = parent or "FIELD"
-    groups = {"FIELD"}
-    for group in {well.group for well in found.values()}:
-        while group and group not in groups:
-            groups.add(group)
-            group = parents[group]
-    return sorted(groups)

@@ -19,6 +19,15 @@ class Counting:
 
     kind: Literal["gas", "solvent", "tracer"]
     tracer: str = ""
+    # Wells that the case does not list, as the deck spells them. The first put produced gas back.
+    reinjectors: tuple[str, ...] = ()
+    other_injectors: tuple[str, ...] = ()  # of gas that is not CO2; known only beside reinjectors
+
+    def tag(self, well: str, share: str = "1.0") -> tuple[str, str]:
+        """The keyword and record that mark a well's gas as CO2, where not all gas is."""
+        if self.kind == "solvent":
+            return "WSOLVENT", f"'{well}' {share}"
+        return "WTRACER", f"'{well}' {self.tracer} {share}"
 
     @property
     def injected(self) -> str:
@@ -29,8 +38,12 @@ class Counting:
         return {"gas": "FGPT", "solvent": "FNPT", "tracer": f"FTPT{self.tracer}"}[self.kind]
 
 
-def choose_counting(deck: Deck) -> Counting:
-    """Reports to the deck why CO2 cannot be counted in it, if that is so."""
+def is_solvent_model(deck: Deck) -> bool:
+    return deck.has("SOLVENT") or bool(deck.all("PVTSOL", "PROPS"))
+
+
+def choose_counting(deck: Deck, has_other_gas: bool) -> Counting:
+    """`has_other_gas` is true if a well injects gas that is not CO2. Reports why CO2 cannot be counted."""
     unfit = [keyword for name in _NOT_BLACK_OIL for keyword in deck.all(name, "RUNSPEC")]
     for keyword in unfit:
         deck.report(
@@ -42,9 +55,9 @@ def choose_counting(deck: Deck) -> Counting:
             f"the deck has no {' or '.join(missing)} phase, and WAG with CO2 needs OIL, WATER and GAS. "
             "Add it, with its tables",
         )
-    if deck.has("SOLVENT"):
+    if is_solvent_model(deck):
         return Counting("solvent")
-    if not _may_have_native_gas(deck):
+    if not has_other_gas and not may_have_native_gas(deck):
         return Counting("gas")
     for keyword in deck.all("DISGASW", "RUNSPEC"):
         deck.report(
@@ -80,7 +93,7 @@ def _dimensions(deck: Deck) -> list[int]:
     return [int(number(size)) for size in dimensions.records[0].first(3)]
 
 
-def _may_have_native_gas(deck: Deck) -> bool:
+def may_have_native_gas(deck: Deck) -> bool:
     """False only where the deck shows that it starts without gas. The tracer is right either way."""
     if deck.restart:
         return deck.restart.gas_is_native

@@ -12,7 +12,7 @@ from workers.simulators.opm.lines import readable
 from workers.simulators.opm.restart import Restart, read_restart
 from workers.simulators.opm.scanner import Scanner, file_name, path_cure
 from workers.simulators.opm.units import FIELD, METRIC, DeckUnits
-from workers.simulators.opm.wells import WellBook
+from workers.simulators.opm.wells import CONTROL_KEYWORDS, WellBook
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _OTHER_SPELLINGS = {"JLY": "JUL", "MAI": "MAY", "OKT": "OCT", "DES": "DEC"}
@@ -27,7 +27,7 @@ _REFUSED = {
     "SLAVES": "coupled reservoirs are not supported. Optimise one reservoir's deck",
 }
 # A long history is mostly these, so they are read and let go.
-_NOT_KEPT = ("DATES", "TSTEP", "COMPDAT", "WELOPEN", "WEFAC", "WCONPROD", "WCONHIST", "WCONINJE", "WCONINJH")
+_NOT_KEPT = ("DATES", "TSTEP", "COMPDAT", "WELOPEN", "WEFAC", "WELTARG", *CONTROL_KEYWORDS)
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,21 @@ class Deck:
         self.restart: Restart | None = None
         self.start = datetime(1983, 1, 1)  # Flow's default
         self.now = self.start
+        self.steps = 0
+        self.last_step: Keyword | None = None  # the DATES or TSTEP that ends the history
+        self.in_history: dict[str, Keyword] = {}  # the first of each keyword that a time step follows
+        self.in_actions: list[Keyword] = []
+        self.later: list[Keyword] = []  # those after the marker
+        self.warnings: list[str] = []
+        self._since_step: dict[str, Keyword] = {}
         self._kept: dict[str, list[Keyword]] = defaultdict(list)
         self._action: Keyword | None = None
         self._restart_is_ahead = False
         for keyword in self.scanner.keywords():
-            self._read(keyword)
+            if self.scanner.is_past_marker:
+                self.later.append(keyword)
+            else:
+                self._read(keyword)
         self._finish()
 
     def all(self, name: str, section: str | None = None) -> list[Keyword]:
@@ -78,13 +88,30 @@ class Deck:
         """The day, counted from START, on which the deck's own schedule ends."""
         return (self.now - self.start) / timedelta(days=1)
 
+    @property
+    def history_days(self) -> float:
+        """How much of the deck's own schedule a run simulates."""
+        return max(0, round(self.forecast_day - (self.restart.day if self.restart else 0), 4))
+
+    def groups_above(self, group: str) -> list[str]:
+        """From `group` itself up to FIELD."""
+        records = (record.first(2) for it in self.all("GRUPTREE", "SCHEDULE") for record in it.records)
+        parents = {record[0]: record[1] for record in records}
+        groups: list[str] = []
+        while group and group not in (*groups, "FIELD"):
+            groups.append(group)
+            group = parents.get(group) or "FIELD"
+        return [*groups, "FIELD"]
+
     def report(self, keyword: Keyword, problem: object, record: Record | None = None) -> None:
         self.scanner.report(f"{keyword.where(record)}: {keyword.name}: {problem}.")
 
     def _read(self, keyword: Keyword) -> None:
         if self._action:  # its keywords may never take effect
             self._action = None if keyword.name == "ENDACTIO" else self._action
+            self.in_actions.append(keyword)
             return
+        self._since_step.setdefault(keyword.name, keyword)
         if keyword.name == "ACTIONX":
             self._action = keyword
         if keyword.name not in _NOT_KEPT:
@@ -104,15 +131,15 @@ class Deck:
 
     def _read_record(self, keyword: Keyword, record: Record) -> None:
         if keyword.name == "START":
-            self.start = self.now = _date(record) if record.text.strip() else self.start
+            self.start = self.now = read_date(record) if record.text.strip() else self.start
         elif keyword.name == "RESTART":
             self._read_restart(keyword, record)
         elif keyword.name == "DATES":
-            self._advance(_date(record))
+            self._advance(keyword, read_date(record))
         elif keyword.name == "TSTEP":
             self._leave_restart()
             for step in record.items():
-                self._advance(self.now + timedelta(days=number(step)))
+                self._advance(keyword, self.now + timedelta(days=number(step)))
         elif keyword.section == "SCHEDULE":
             self.book.read(keyword, record)
 
@@ -128,9 +155,22 @@ class Deck:
         root = self.scanner.locate(file_name(keyword))
         self.restart = read_restart(root, int(number(record.first(2)[1])), self.has("UNIFIN"))
         self.scanner.is_whole, self._restart_is_ahead = was_whole, True
-        self.book.has_injected_gas = self.restart.has_gas and not self.restart.gas_is_native
         for well in self.restart.wells:
             self.book.add_restarted(well, keyword.where())
+        if (started := self.restart.started(self.start)) != self.start and self.all("RUNSPEC"):
+            self._start_with_base_run(keyword, started)
+
+    def _start_with_base_run(self, restart: Keyword, started: datetime) -> None:
+        """A restart counts its days from the base run's START, and Flow takes the deck's for that."""
+        text = f"{started.day} {MONTHS[started.month - 1]} {started.year}"
+        self.warnings.append(
+            f"{restart.where()}: RESTART: the base run started on {text}, and this deck's START differs. "
+            "Dates are counted from the base run's."
+        )
+        self.start = self.now = started
+        for keyword in self.all("START", "RUNSPEC"):
+            keyword.rewrite("")
+        self.all("RUNSPEC")[0].insert(f"START\n {text} {started:%H:%M:%S} /\n", after=True)
 
     def _restart_date(self) -> datetime:
         return self.start + timedelta(seconds=round(self.restart.day * 86_400) if self.restart else 0)
@@ -140,7 +180,7 @@ class Deck:
         if self._restart_is_ahead and not self.all("SKIPREST"):
             self.now, self._restart_is_ahead = self._restart_date(), False
 
-    def _advance(self, date: datetime) -> None:
+    def _advance(self, keyword: Keyword, date: datetime) -> None:
         self._leave_restart()
         if date < self.now or (date == self.now == self._restart_date() and self.restart):
             is_before_restart = self.restart and self.now == self._restart_date() and not self.all("SKIPREST")
@@ -154,7 +194,8 @@ class Deck:
                     f"the schedule steps over the restart's date, {self._restart_date():%d %b %Y}. "
                     "With SKIPREST it must have a report step there"
                 )
-        self.now = date
+        self.now, self.steps, self.last_step = date, self.steps + 1, keyword
+        self.in_history, self._since_step = self._since_step | self.in_history, {}
         self.book.note_time_step()
 
     def _finish(self) -> None:
@@ -165,14 +206,14 @@ class Deck:
         if self.has("FIELD") and self.has("METRIC"):
             self.report(self.all("FIELD")[0], "the deck also says METRIC. Remove the one that is wrong")
         if scanner.marker and scanner.section != "SCHEDULE":
-            scanner.is_whole = False
-            scanner.report(f"{scanner.marker}: the WAGFARM marker must be in the SCHEDULE section. Move it.")
+            problem = "the WAGFARM marker must be in the SCHEDULE section. Move it."
+            scanner.report(f"{scanner.marker}: {problem}", is_gap=True)
         missing = [name for name in ("RUNSPEC", "GRID", "PROPS", "SOLUTION") if not self.all(name)]
         if missing and scanner.is_whole:
-            scanner.is_whole = False
             scanner.report(
                 f"{self.name} is not a whole OPM Flow deck: it has no {', '.join(missing)} section. "
-                "Name the main .DATA file."
+                "Name the main .DATA file.",
+                is_gap=True,
             )
         if self._restart_is_ahead and scanner.is_whole:
             self.report(
@@ -182,7 +223,7 @@ class Deck:
             )
 
 
-def _date(record: Record) -> datetime:
+def read_date(record: Record) -> datetime:
     day, month, year, time = record.first(4)
     month = (month or "").upper()
     try:

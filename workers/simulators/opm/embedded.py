@@ -23,4 +23,8 @@ def simulate(packages: str, deck: str, *options: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(simulate(*sys.argv[1:]))
+    try:
+        sys.exit(simulate(*sys.argv[1:]))
+    except Exception as error:
+        # Of a deck that it refuses, Flow has already said why.
+        sys.exit(1 if "not initialized" in str(error) else f"Error: {error}")

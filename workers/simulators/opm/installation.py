@@ -11,8 +11,12 @@ HOW_TO_GET_FLOW = (
     "Install OPM Flow (on Debian or Ubuntu: apt install libopm-simulators-bin; elsewhere see "
     "https://opm-project.org), then put flow on PATH or give its full path as model.executable."
 )
-# RUNSPEC options for models that the wheel is not built with.
-NEEDS_EXECUTABLE = ("SOLVENT", "POLYMER", "THERMAL", "TEMP", "FOAM", "BRINE", "MICP")
+# Keywords of models that the wheel is not built with, and their sections.
+NEEDS_EXECUTABLE = {
+    **dict.fromkeys(("SOLVENT", "POLYMER", "THERMAL", "TEMP", "FOAM", "BRINE", "MICP", "BIOFILM"), "RUNSPEC"),
+    "PVTSOL": "PROPS",
+}
+LOW_STRICTNESS = "--parsing-strictness=low"
 VERSION = re.compile(r"\bflow (\d{4}\.\d\d\S*)")
 
 

@@ -32,7 +32,7 @@ _ARRAY_EDITS = _shaped("list", "EQUALS COPY ADD MULTIPLY MINVALUE MAXVALUE OPERA
     "record", "IMPORT"
 )
 _SHAPES = {
-    "RUNSPEC": _shaped("record", "START DIMENS TRACERS"),
+    "RUNSPEC": _shaped("record", "START DIMENS TRACERS ROCKCOMP"),
     "GRID": _ARRAY_EDITS | _shaped("record", "GDFILE GRIDUNIT"),
     "PROPS": _ARRAY_EDITS | _shaped("tables", "DENSITY SDENSITY SGOF SGFN") | _shaped("list", "TRACER"),
     "SOLUTION": _ARRAY_EDITS | _shaped("tables", "EQUIL RSVD") | _shaped("record", "RESTART"),
@@ -44,7 +44,7 @@ _SHAPES = {
         "list",
         "DATES WELSPECS COMPDAT COMPTRAJ WELOPEN WLIST WCONPROD WCONHIST WCONINJE WCONINJH "
         "ACTIONX UDQ GCONPROD GCONINJE GCONSALE GECON GEFAC GSATPROD GSATINJE GRUPTREE BRANPROP GRUPNET "
-        "WECON WECONINJ CECON WEFAC WELDRAW WCYCLE",
+        "WECON WECONINJ CECON WEFAC WELDRAW WCYCLE WELTARG WTMULT WTEST WSOLVENT WLIFTOPT WGRUPCON",
     ),
 }
 _REPORT_FLAGS = ("RPTONLY", "RPTONLYO", "RPTRUNSP")
@@ -118,19 +118,27 @@ class Keyword:
         line = self.last_line + 1 if after else self.line
         self.source.inserted[line] = self.source.inserted.get(line, "") + text
 
+    def text(self) -> str:
+        """As the deck has it, with its comments."""
+        return "".join(f"{lines}\n" for lines in self._lines(self.line - 1))
+
     def values(self) -> Iterator[NDArray[np.float64]]:
         """The numbers of a grid array, read from the file a block at a time. Repeats come once."""
+        for text in self._lines(self.line):
+            for mark, pattern in (("--", "--.*"), ("/", "/.*"), ("*", r"[0-9]+\*")):
+                text = re.sub(pattern, "", text) if mark in text else text
+            try:
+                yield np.array(text.replace(",", " ").upper().replace("D", "E").split(), dtype=float)
+            except ValueError:
+                raise BadRecord("it holds something other than numbers") from None
+
+    def _lines(self, after: int) -> Iterator[str]:
+        """Its lines after line `after` of the file, a block at a time."""
         passed = 0
         for block in blocks(self.source.path):
             first, passed = passed, passed + block.count("\n")
-            if passed > self.line:
-                text = "\n".join(block.split("\n")[max(0, self.line - first) : self.last_line - first])
-                for mark, pattern in (("--", "--.*"), ("/", "/.*"), ("*", r"[0-9]+\*")):
-                    text = re.sub(pattern, "", text) if mark in text else text
-                try:
-                    yield np.array(text.replace(",", " ").upper().replace("D", "E").split(), dtype=float)
-                except ValueError:
-                    raise BadRecord("it holds something other than numbers") from None
+            if passed > after:
+                yield "\n".join(block[:-1].split("\n")[max(0, after - first) : self.last_line - first])
             if passed >= self.last_line:
                 return
 

@@ -59,6 +59,10 @@ def readable(text: str) -> str:
         return text
 
 
+def unpadded(text: str) -> str:
+    return re.sub(r"'([^']*)'", lambda quoted: f"'{quoted[1].strip(' ')}'", text)
+
+
 def content(line: str) -> str:
     """The line without its comment, and without whatever follows its first slash."""
     if "--" in line or not line.endswith("/") or line.count("/") > 1:
@@ -77,6 +81,7 @@ class Lines:
         self._ahead: str | None = None
         self.number = 0
         self.last_content = 0
+        self.heeds_marker = True
 
     def raw(self) -> str | None:
         if not self._has_more():
@@ -90,7 +95,7 @@ class Lines:
         """The content of the next line that has any, or MARKER, or None at the file's end."""
         while self._ahead is None and (line := self.raw()) is not None:
             text = content(line)
-            if not text and _MARKER_LINE.fullmatch(line):
+            if not text and self.heeds_marker and _MARKER_LINE.fullmatch(line):
                 self._ahead = MARKER
             elif not text:
                 self._jump_to(self._after_idle_lines())

@@ -19,6 +19,7 @@ _PADDING = re.compile(
     r"|Simulation aborted as program threw an unexpected exception:"
     r"|Problem with keyword +In <memory string> line 0|\[\S+:\d+\]"
 )
+UNSUPPORTED = "Unsupported keywords"
 _AFTERMATH = ("Traceback", "Program threw", "Error: ", "-----", "Failed to create")
 
 
@@ -47,11 +48,12 @@ def reason(log: Path) -> str:
     # Flow lists the options that it does not know above its error.
     words = [lines[start - 1]] if lines[start].startswith("Aborting") and start else []
     words.append(lines[start])
-    for line in lines[start + 1 : start + 8]:
-        if line.startswith(_AFTERMATH) or (not line and not words[-1].endswith(":")):
+    is_list = UNSUPPORTED in lines[start]  # with an empty line after each keyword
+    for line in lines[start + 1 : start + (40 if is_list else 8)]:
+        if line.startswith(_AFTERMATH) or not (line or is_list or words[-1].endswith(":")):
             break
         words += [line] if line else []
-    text = " ".join(_PADDING.sub("", " ".join(words)).split()).rstrip(".")[:600]
+    text = " ".join(_PADDING.sub("", " ".join(words)).split()).rstrip(".")[:1200]
     return text if " line" in text else text + _place(lines, start)
 
 

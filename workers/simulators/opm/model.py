@@ -1,32 +1,31 @@
 """OPM Flow's front door: open a deck for a campaign, survey it for a case file, or read a result."""
 
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from workers.errors import ModelError
 from workers.schedule import Wells
-from workers.simulators.base import DeckWell, Model, ModelSettings, Survey
-from workers.simulators.opm import checks
+from workers.simulators.base import HistoryOnce, Model, ModelSettings, Survey
+from workers.simulators.inputs import file_hash
+from workers.simulators.opm import checks, history
 from workers.simulators.opm.bundle import Bundle
-from workers.simulators.opm.co2 import choose_counting
+from workers.simulators.opm.co2 import Counting, add_tracer, choose_counting, may_have_native_gas
 from workers.simulators.opm.deck import Deck
-from workers.simulators.opm.installation import NEEDS_EXECUTABLE, executable_version, wheel
-from workers.simulators.opm.keywords import BadRecord, Keyword, number
+from workers.simulators.opm.events import LaterEvents
+from workers.simulators.opm.forecast import FromDeck
+from workers.simulators.opm.gas_sources import GasSources
+from workers.simulators.opm.installation import executable_version, wheel
+from workers.simulators.opm.kept_limits import DeckLimits
+from workers.simulators.opm.keywords import BadRecord
 from workers.simulators.opm.lines import readable
 from workers.simulators.opm.results import Reading
 from workers.simulators.opm.simulator import FlowSimulator
 from workers.simulators.opm.summary import BadSummary, read_summary
+from workers.simulators.opm.survey import option_beyond_wheel, survey
 from workers.simulators.opm.totals import run_totals
-from workers.simulators.opm.wells import Role, Well
 from workers.simulators.programs import find_program
 
 _FIRST_WITH_DISSOLVED_TRACERS = "2024.10"
-_ROLE_OF_PHASE: dict[str, Role] = {
-    "OIL": "producer",
-    "LIQ": "producer",
-    "WATER": "injector",
-    "GAS": "injector",
-}
 
 
 def open_model(settings: ModelSettings, wells: Wells) -> Model:
@@ -35,45 +34,99 @@ def open_model(settings: ModelSettings, wells: Wells) -> Model:
     deck = Deck(settings.deck)
     if not deck.scanner.is_whole:
         raise ModelError(*deck.scanner.problems)
-    executable = settings.executable or ("flow" if _option_beyond_wheel(deck) else None)
     try:
-        counting = choose_counting(deck)
-        found = checks.find_wells(deck, wells)
-        if counting.kind == "tracer":
-            _check_tracer_support(deck, executable, settings)
-        if deck.scanner.problems:
-            raise ModelError(*deck.scanner.problems)
-        warnings = list(checks.warnings(deck, wells, found, counting, settings.co2_density_kg_m3))
-        bundle = Bundle(deck, counting)
+        return _open(deck, settings, wells)
     except BadRecord as error:
         raise ModelError(*deck.scanner.problems, f"{deck.name}: {error}.") from None
+
+
+def _open(deck: Deck, settings: ModelSettings, wells: Wells) -> Model:
+    option = option_beyond_wheel(deck)
+    executable = settings.executable or ("flow" if option else None)
+    found = checks.find_wells(deck, wells)
+    names = {name: well.name for name, well in found.items()}
+    limited = [names.get(name, "") for name in wells.producers if settings.deck_limits == "keep"]
+    events = LaterEvents(deck, set(names.values()), limited, settings.deck_events == "keep")
+    gas = GasSources(deck, events, set(names.values()), settings.injected_gas)
+    counting = choose_counting(deck, False) if settings.counts_as_format_1 else gas.counting
+    if counting.kind == "tracer":
+        _check_tracer_support(deck, executable, settings)
+    _raise_any(deck, settings)
+    limits = DeckLimits(deck, wells, found, settings)
+    checks.check_names(deck, events.book, (*counting.reinjectors, *counting.other_injectors))
+    _raise_any(deck, settings)
+
+    warnings = [
+        *deck.warnings,
+        *checks.warnings(deck, events, wells, found, counting, settings.co2_density_kg_m3),
+        *limits.warnings,
+        *events.warnings(),
+        *gas.warnings(),
+    ]
+    if option and not settings.executable:
+        warnings.append(
+            f"{option.where()}: the embedded OPM Flow has no {option.name} model, so flow is used."
+        )
+    tags = _tag(deck, gas, counting, settings, is_embedded=executable is None and bool(wheel()))
+    obstacle = history.obstacle(deck)
+    can_restart = bool(deck.history_days and not obstacle)
+    if can_restart:
+        history.prepare(deck)
+    bundle = Bundle(deck, counting.tracer)
     simulator = FlowSimulator(
         executable,
         settings.arguments,
         dict(settings.environment),
-        bundle.opening,
+        bundle.opening + tags,
         deck.units,
-        {name: well.name for name, well in found.items()},
+        names,
         Reading(
             wells,
-            checks.distinct_in_summary(deck, found),
+            checks.distinct_in_summary(events.book, found),
             counting,
             settings.co2_density_kg_m3,
             deck.forecast_day,
             deck.restart.day if deck.restart else None,
         ),
+        FromDeck(limits.kept, limits.retests, (*events.kept, *gas.late_tags(events))),
+        history.EMPTY_INCLUDES if can_restart else {},
     )
-    if not settings.executable and (option := _option_beyond_wheel(deck)):
-        warnings.append(
-            f"{option.where()}: the embedded OPM Flow has no {option.name} model, so flow is used."
-        )
     if problem := simulator.missing():
         warnings.append(f"model.executable: {problem}")
-    return Model(simulator, bundle.files, bundle.write, deck.now, tuple(warnings))
+    later = deck.scanner.later_sources if events.kept else []
+    once: HistoryOnce | str = history.history_once(deck, simulator) if can_restart else obstacle
+    return Model(
+        simulator,
+        bundle.files | {source.name: file_hash(source.path) for source in later},
+        bundle.write,
+        deck.now,
+        tuple(warnings),
+        survey(deck, counting.reinjectors),
+        once if deck.history_days else None,
+        counts_unlike_format_1=_counts_unlike_format_1(deck, counting),
+    )
 
 
-def _option_beyond_wheel(deck: Deck) -> Keyword | None:
-    return next((keyword for name in NEEDS_EXECUTABLE for keyword in deck.all(name, "RUNSPEC")), None)
+def _raise_any(deck: Deck, settings: ModelSettings) -> None:
+    later = deck.scanner.later_problems if settings.deck_events == "keep" else []
+    if problems := deck.scanner.problems + later:
+        raise ModelError(*dict.fromkeys(problems))
+
+
+def _tag(deck: Deck, gas: GasSources, counting: Counting, settings: ModelSettings, is_embedded: bool) -> str:
+    if not settings.counts_as_format_1:
+        # An older Flow may not take a tracer's concentration from a user-defined quantity.
+        return gas.tag(follows_recycling=is_embedded)
+    if counting.tracer:
+        add_tracer(deck, counting.tracer)
+    return ""
+
+
+def _counts_unlike_format_1(deck: Deck, counting: Counting) -> bool:
+    """Format 1 took all gas for CO2 in a deck that starts with none, and did not follow reinjection."""
+    if counting.kind == "gas":
+        return False
+    return bool(counting.reinjectors) or (counting.kind == "tracer" and not may_have_native_gas(deck))
 
 
 def _check_tracer_support(deck: Deck, executable: str | None, settings: ModelSettings) -> None:
@@ -84,12 +137,12 @@ def _check_tracer_support(deck: Deck, executable: str | None, settings: ModelSet
     version = executable_version(program) if program else None
     if version and version < _FIRST_WITH_DISSOLVED_TRACERS:
         cure = f"Name flow {_FIRST_WITH_DISSOLVED_TRACERS} or later as model.executable"
-        if wheel() and not _option_beyond_wheel(deck):
+        if wheel() and not option_beyond_wheel(deck):
             cure += ", or leave that out to use the embedded OPM Flow"
         deck.report(
             dissolving,
-            f"the deck may have native gas, so CO2 is counted with a tracer, and flow {version} cannot "
-            f"follow one in gas that dissolves. {cure}",
+            f"the deck may have gas that is not CO2, so CO2 is counted with a tracer, and flow {version} "
+            f"cannot follow one in gas that dissolves. {cure}",
         )
 
 
@@ -97,47 +150,20 @@ def survey_deck(path: Path) -> Survey:
     deck = Deck(path)
     if deck.scanner.problems:
         raise ModelError(*deck.scanner.problems)
-    pressure = _initial_pressure(deck)
-    pressure_kpa = pressure * deck.units.pressure_kpa if pressure else None
-    wells = tuple(
-        _describe(well, deck) for well in deck.book.wells.values() if any(well.connections.values())
+    gas = GasSources(deck, LaterEvents(deck, (), (), keep=False), (), {})
+    return survey(deck, gas.counting.reinjectors)
+
+
+def open_for_survey(path: Path, arguments: tuple[str, ...], wells: Wells) -> Model:
+    """A model that leaves every well on the deck's own controls, and gives the series of `wells`."""
+    model = open_model(
+        ModelSettings("opm", path, arguments=arguments, counts_as_format_1=True), Wells((), ())
     )
-    return Survey("opm", deck.units.name, wells, pressure_kpa, "flow" if _option_beyond_wheel(deck) else None)
-
-
-def _initial_pressure(deck: Deck) -> float | None:
-    """A typical one, good enough to suggest bounds."""
-    if deck.restart:
-        return deck.restart.mean_pressure
-    with suppress(BadRecord):
-        if (equil := deck.last("EQUIL", "SOLUTION")) and equil.records:
-            return number(equil.records[0].first(2)[1])
-        if by_cell := deck.last("PRESSURE", "SOLUTION"):
-            return next((float(values.mean()) for values in by_cell.values() if len(values)), None)
-    return None
-
-
-def _describe(well: Well, deck: Deck) -> DeckWell:
-    def scaled(value: float | None, factor: float) -> float | None:
-        return value * factor if value else None
-
-    # For a well that was never controlled, its preferred phase is the only hint.
-    role = _ROLE_OF_PHASE.get(well.phase, well.role) if well.role == "unknown" else well.role
-    partners = (
-        readable(other.name)
-        for other in deck.book.wells.values()
-        if (well.phase, other.phase) == ("WATER", "GAS")
-        and "producer" not in (well.role, other.role)
-        and well.head == other.head != (0, 0)
-    )
-    return DeckWell(
-        readable(well.name),
-        role,
-        scaled(well.highest_rates.get("WATER"), deck.units.liquid_m3),
-        scaled(well.highest_rates.get("GAS"), deck.units.gas_m3),
-        scaled(well.bhp, deck.units.pressure_kpa),
-        next(partners, None),
-    )
+    assert isinstance(model.simulator, FlowSimulator)
+    book = Deck(path).book
+    names = checks.distinct_in_summary(book, {readable(name): well for name, well in book.wells.items()})
+    reading = replace(model.simulator.reading, wells=wells, names=names, counts_co2=False)
+    return replace(model, simulator=replace(model.simulator, reading=reading))
 
 
 def read_result(path: Path, co2_density_kg_m3: float = 1.868) -> dict[str, float | None]:

@@ -1,8 +1,9 @@
-"""One report step of a restart file: its day, its wells and whether it holds gas."""
+"""One report step of a restart file: its date, its wells and whether it holds gas."""
 
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,15 @@ import resfo
 from workers.simulators.opm.keywords import BadRecord
 
 # Positions in INTEHEAD and IWEL, from the restart file format.
-_WELL_COUNT, _IWEL_WIDTH, _ZWEL_WIDTH = 16, 24, 27
-_CONNECTIONS, _WELL_TYPE = 4, 6
-_PRODUCER = 1
+_WELL_COUNT, _IWEL_WIDTH = 16, 24  # the widths of SWEL, XWEL and ZWEL follow
+_DAY, _MONTH, _YEAR = 64, 65, 66
+_CONNECTIONS, _WELL_TYPE, _MODE, _STATUS, _LIFT_TABLE, _CLOSED_BY, _OBSERVED_MODE = 4, 6, 7, 10, 11, 39, 49
+_INJECTED = {2: "OIL", 3: "WATER", 4: "GAS"}
+_NO_MODE, _BHP_MODE = -10, 7
+# Positions in SWEL and XWEL.
+_LIMITS = {"ORAT": 0, "WRAT": 1, "GRAT": 2, "LRAT": 3, "RESV": 4, "THP": 5, "BHP": 6, "LIFT": 10}
+_NO_LIMIT = 1e19
+_GAS_INJECTED = 24
 # Array -> where INTEHEAD gives the width of its rows, and what one gas tracer adds to that.
 _TRACER_ROOM = {"SWEL    ": (25, 4), "XWEL    ": (26, 12)}
 
@@ -22,8 +29,15 @@ _TRACER_ROOM = {"SWEL    ": (25, 4), "XWEL    ": (26, 12)}
 @dataclass(frozen=True)
 class RestartWell:
     name: str
-    is_producer: bool
+    injects: str  # the phase, or "" for a producer
     has_connections: bool
+    has_control: bool
+    is_open: bool
+    is_observed: bool
+    rate: float  # its largest target at the surface
+    limits: dict[str, float]
+    has_injected_gas: bool
+    was_closed_by_flow: bool  # for a physical or economic reason
 
 
 @dataclass(frozen=True)
@@ -31,15 +45,23 @@ class Restart:
     path: Path
     step: int
     day: float  # since START
+    date: datetime  # without its time of day
     wells: tuple[RestartWell, ...]
     mean_pressure: float  # in the deck's units
     has_gas: bool
     gas_is_native: bool  # unless the initial state, in the same run, is free of gas
     sha256: str  # of this step alone: the file may be huge, and the base run may go on
 
+    def started(self, start: datetime) -> datetime:
+        """When the base run started, which is `start` unless that disagrees by a day or more."""
+        reached = start + timedelta(days=self.day, seconds=1)
+        return start + timedelta(days=(self.date.date() - reached.date()).days)
+
     def write(self, root: Path, tracer: str | None) -> None:
         """Writes this step alone, binary and unified: Flow 2026.04 cannot restart from one split file."""
         arrays = [(name, array) for name, array in _arrays(self.path, self.step) if name != "SEQNUM  "]
+        if not all(well.has_control for well in self.wells):
+            arrays = list(_with_modes(arrays))
         if tracer:
             arrays = list(_with_tracer(arrays, tracer))
         resfo.write(f"{root}.UNRST", [("SEQNUM  ", np.array([self.step], dtype=">i4")), *arrays])
@@ -57,7 +79,7 @@ def read_restart(root: Path, step: int, is_unified: bool) -> Restart:
         for name, array in _arrays(path, step):
             digest.update(name.encode() + (b"" if array is resfo.MESS else array.tobytes()))
             has_gas |= _is_gas(name, array)
-            if name.strip() in ("INTEHEAD", "DOUBHEAD", "IWEL", "ZWEL", "PRESSURE", "ENDSOL"):
+            if name.strip() in ("INTEHEAD", "DOUBHEAD", "IWEL", "SWEL", "XWEL", "ZWEL", "PRESSURE", "ENDSOL"):
                 headers.setdefault(name.strip(), array)
         if not headers:
             raise BadRecord(f"{path.name} has no report step {step}. Name a step that the base case wrote")
@@ -65,7 +87,8 @@ def read_restart(root: Path, step: int, is_unified: bool) -> Restart:
             raise ValueError("no whole solution")
         is_native = has_gas and not _starts_without_gas(root, path)
         day, pressure = float(headers["DOUBHEAD"][0]), float(headers["PRESSURE"].mean())
-        return Restart(path, step, day, _wells(headers), pressure, has_gas, is_native, digest.hexdigest())
+        date, wells = datetime(*headers["INTEHEAD"][[_YEAR, _MONTH, _DAY]]), _wells(headers)
+        return Restart(path, step, day, date, wells, pressure, has_gas, is_native, digest.hexdigest())
     except (ValueError, LookupError, OSError):
         raise BadRecord(
             f"{path.name} is cut short, or is not a restart file. Run the base case again"
@@ -92,6 +115,17 @@ def _arrays(path: Path, step: int) -> Iterator[tuple[str, Any]]:
                 is_wanted = found == step
             if is_wanted:
                 yield name, entry.read_array()
+
+
+def _with_modes(arrays: list[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """Flow writes a well that never had a control, but cannot read it back. The well stays shut."""
+    width = dict(arrays)["INTEHEAD"][_IWEL_WIDTH]
+    for name, array in arrays:
+        if name == "IWEL    ":
+            rows = array.reshape(-1, width).copy()
+            rows[rows[:, _MODE] == _NO_MODE, _MODE] = _BHP_MODE
+            array = rows.ravel()
+        yield name, array
 
 
 def _with_tracer(arrays: list[tuple[str, Any]], tracer: str) -> Iterator[tuple[str, Any]]:
@@ -122,9 +156,36 @@ def _starts_without_gas(root: Path, path: Path) -> bool:
 
 def _wells(headers: dict[str, Any]) -> tuple[RestartWell, ...]:
     head = headers["INTEHEAD"]
-    wells = []
-    for index in range(head[_WELL_COUNT] if "IWEL" in headers else 0):
-        name, row = headers["ZWEL"][index * head[_ZWEL_WIDTH]], headers["IWEL"][index * head[_IWEL_WIDTH] :]
-        name = name.decode("latin-1") if isinstance(name, bytes) else str(name)
-        wells.append(RestartWell(name.strip(), row[_WELL_TYPE] == _PRODUCER, row[_CONNECTIONS] > 0))
-    return tuple(wells)
+
+    def row(array: str, index: int) -> Any:
+        width = head[_IWEL_WIDTH + ("IWEL", "SWEL", "XWEL", "ZWEL").index(array)]
+        return headers[array][index * width : (index + 1) * width] if array in headers else np.zeros(99)
+
+    count = head[_WELL_COUNT] if "IWEL" in headers else 0
+    return tuple(
+        _well(*(row(it, index) for it in ("ZWEL", "IWEL", "SWEL", "XWEL"))) for index in range(count)
+    )
+
+
+def _well(names: Any, codes: Any, targets: Any, flows: Any) -> RestartWell:
+    injects, is_observed = _INJECTED.get(codes[_WELL_TYPE], ""), bool(codes[_OBSERVED_MODE])
+    limits = {name: float(targets[at]) for name, at in _LIMITS.items() if 0 < targets[at] < _NO_LIMIT}
+    rate = max(limits.get(name, 0) for name in ("ORAT", "WRAT", "GRAT"))
+    if is_observed or injects:
+        limits = {
+            it: limits[it] for it in (("LIFT",) if is_observed else ("RESV", "THP", "BHP")) if it in limits
+        }
+    if codes[_LIFT_TABLE] > 0:
+        limits["VFP"] = float(codes[_LIFT_TABLE])
+    return RestartWell(
+        name=(names[0].decode("latin-1") if isinstance(names[0], bytes) else str(names[0])).strip(),
+        injects=injects,
+        has_connections=codes[_CONNECTIONS] > 0,
+        has_control=codes[_MODE] != _NO_MODE,
+        is_open=codes[_STATUS] > 0,
+        is_observed=is_observed,
+        rate=rate,
+        limits=limits,
+        has_injected_gas=flows[_GAS_INJECTED] > 0,
+        was_closed_by_flow=codes[_CLOSED_BY] > 0,
+    )

@@ -1,13 +1,13 @@
 """From a summary's vectors to the forecast's series."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from workers.errors import ResultsNotReady, RunFailure
 from workers.schedule import Wells
-from workers.series import CO2_INJECTED, FIELD_PRESSURE, Column, Series, well_column
+from workers.series import CO2_INJECTED, FIELD_PRESSURE, GAS_REINJECTED, Column, Series, WellMode, well_column
 from workers.simulators.opm.co2 import Counting
 from workers.simulators.opm.summary import ALL_WELLS, Summary
 
@@ -24,6 +24,23 @@ MOBILITY_VECTORS = ("FGKTR", "FGKMO")
 _LAST_TO_SCALE_TRACERS_TWICE = "2026.04"
 
 
+# WMCTL's codes.
+_MODES = {
+    -1: WellMode.GROUP,
+    0: WellMode.SHUT,
+    5: WellMode.RESERVOIR_RATE,
+    6: WellMode.THP,
+    7: WellMode.BHP,
+}
+_INJECTOR_MODES = _MODES | dict.fromkeys((1, 2, 3), WellMode.INJECTION_RATE)
+_PRODUCER_MODES = _MODES | {
+    1: WellMode.OIL_RATE,
+    2: WellMode.WATER_RATE,
+    3: WellMode.GAS_RATE,
+    4: WellMode.LIQUID_RATE,
+}
+
+
 @dataclass(frozen=True)
 class Reading:
     """What to ask of a deck's summary, and how to turn the answer into the forecast's series."""
@@ -35,6 +52,7 @@ class Reading:
     co2_density_kg_m3: float
     start_day: float  # of the forecast, counted from START
     restart_day: float | None = None
+    counts_co2: bool = True  # False for a run that only looks at the wells
 
     @property
     def starts_at_restart(self) -> bool:
@@ -45,44 +63,101 @@ class Reading:
         """The SUMMARY keywords."""
         totals = list(dict.fromkeys([*VOLUMES.values(), self.counting.injected, self.counting.produced]))
         field = [*totals, "FPR", *(("FOIP", "FGIP", "FGIPL", "FGIPG") if self.counting.kind == "gas" else ())]
-        injectors = list(dict.fromkeys(well for it in self.wells.injectors for well in (it.water, it.gas)))
-        by_well = {"WWIT": injectors, "WGIT": injectors, "WBHP": list(self.wells.producers)}
+        by_well = self._well_vectors()
         if self.starts_at_restart:
             field += map(rate_of, totals)
-            by_well |= dict.fromkeys(("WWIR", "WGIR", "WEFFG"), injectors)
+            by_well |= {rate_of(it): wells for it, wells in by_well.items() if it.endswith("T")}
+            by_well["WEFFG"] = [*by_well["WGIT"], *by_well["WLPT"]]
         tracer_rates = []
         if self.counting.kind == "tracer":
             tracer_rates = [rate_of(self.counting.injected), rate_of(self.counting.produced)]
         text = "".join(f"{vector}\n" for vector in dict.fromkeys(field + tracer_rates))
         text += "".join(f"W{rate[1:]}\n/\n" for rate in tracer_rates)
         for vector, wells in by_well.items():
-            if names := "".join(f" '{self.names[well]}'\n" for well in wells if well in self.names):
+            if names := "".join(f" '{well}'\n" for well in wells):
                 text += f"{vector}\n{names}/\n"
         return text
 
-    def series(self, summary: Summary, version: str) -> Series:
+    def series(self, summary: Summary, version: str, trapped: Mapping[str, float] | None = None) -> Series:
+        """`trapped` is `trapped_at_start` of the run that wrote the restart from which this one starts."""
         forecast = _Forecast(summary, self)
-        is_scaled_twice = self.counting.kind == "tracer" and version[:7] <= _LAST_TO_SCALE_TRACERS_TWICE
-        gain = forecast.tracer_gain if is_scaled_twice else forecast.gain
-        injected = gain(self.counting.injected)
-        stored = injected - gain(self.counting.produced)
         columns = {"days": forecast.days} | {name: forecast.gain(vector) for name, vector in VOLUMES.items()}
-        columns["co2_stored_kg"] = stored * self.co2_density_kg_m3
-        columns[CO2_INJECTED] = injected * self.co2_density_kg_m3
+        columns |= self._co2_columns(forecast, version)
         columns[FIELD_PRESSURE] = forecast.level("FPR")
+        columns |= self._well_columns(forecast)
+        if self.counts_co2:
+            self._check_counting(summary, columns)
+        if self.counting.kind == "gas":
+            start = self.trapped_at_start(summary) if trapped is None else trapped
+            for name, in_place in trapping_m3(summary).items():
+                if name in start:
+                    columns[name] = (forecast.rows_of(in_place) - start[name]) * self.co2_density_kg_m3
+        return Series(columns)
+
+    def trapped_at_start(self, summary: Summary) -> dict[str, float]:
+        if self.starts_at_restart:
+            return {}
+        forecast = _Forecast(summary, self)
+        return {name: forecast.at_start(in_place) for name, in_place in trapping_m3(summary).items()}
+
+    def _well_vectors(self) -> dict[str, list[str]]:
+        def spelled(wells: Iterable[str]) -> list[str]:
+            return [self.names[well] for well in dict.fromkeys(wells) if well in self.names]
+
+        injectors = spelled(well for it in self.wells.injectors for well in (it.water, it.gas))
+        producers, counting = spelled(self.wells.producers), self.counting
+        return {
+            "WWIT": injectors,
+            "WGIT": [*injectors, *counting.reinjectors, *counting.other_injectors],
+            "WNIT": list(counting.reinjectors) if counting.kind == "solvent" else [],
+            "WLPT": producers,
+            **dict.fromkeys(("WBHP", "WMCTL"), injectors + producers),
+        }
+
+    def _co2_columns(self, forecast: "_Forecast", version: str) -> dict[str, Column]:
+        counting = self.counting
+        is_scaled_twice = counting.kind == "tracer" and version[:7] <= _LAST_TO_SCALE_TRACERS_TWICE
+        gain = forecast.tracer_gain if is_scaled_twice else forecast.gain
+        injected, produced, columns = gain(counting.injected), gain(counting.produced), {}
+        if counting.reinjectors:
+            columns[GAS_REINJECTED] = forecast.sum_of("WGIT", counting.reinjectors)
+            if counting.kind != "gas":
+                injected = self._with_recycled(forecast, produced, columns[GAS_REINJECTED])
+        density = self.co2_density_kg_m3
+        return {"co2_stored_kg": (injected - produced) * density, CO2_INJECTED: injected * density} | columns
+
+    def _with_recycled(self, forecast: "_Forecast", co2_produced: Column, reinjected: Column) -> Column:
+        """CO2 injected. Flow marks reinjected gas a step late or not at all, so that part is worked out."""
+        counting = self.counting
+        if counting.kind == "solvent":
+            new = forecast.gain("FNIT") - forecast.sum_of("WNIT", counting.reinjectors)
+        else:
+            new = forecast.gain("FGIT") - reinjected - forecast.sum_of("WGIT", counting.other_injectors)
+        co2, gas, back = (np.diff(it, prepend=0) for it in (co2_produced, forecast.gain("FGPT"), reinjected))
+        return new + np.cumsum(co2 * np.clip(back / np.maximum(gas, 1e-30), 0, 1))
+
+    def _well_columns(self, forecast: "_Forecast") -> dict[str, Column]:
+        columns = {}
         for injector in self.wells.injectors:
             if injector.water in self.names and injector.gas in self.names:
                 water, gas = self.names[injector.water], self.names[injector.gas]
                 columns[well_column("water_injected_m3", injector.name)] = forecast.gain("WWIT", water)
                 columns[well_column("gas_injected_m3", injector.name)] = forecast.gain("WGIT", gas)
+                is_on_gas = forecast.level("WMCTL", gas) != 0
+                bhp, mode = (
+                    np.where(is_on_gas, forecast.level(it, gas), forecast.level(it, water))
+                    for it in ("WBHP", "WMCTL")
+                )
+                columns[well_column("bhp_kpa", injector.name)] = bhp
+                columns[well_column("mode", injector.name)] = _modes(mode, _INJECTOR_MODES)
         for producer in self.wells.producers:
-            if producer in self.names:
-                columns[well_column("bhp_kpa", producer)] = forecast.level("WBHP", self.names[producer])
-        self._check_counting(summary, columns)
-        if self.counting.kind == "gas" and not self.starts_at_restart:
-            for name, in_place in trapping_m3(summary).items():
-                columns[name] = forecast.change(in_place) * self.co2_density_kg_m3
-        return Series(columns)
+            if well := self.names.get(producer):
+                columns[well_column("bhp_kpa", producer)] = forecast.level("WBHP", well)
+                columns[well_column("liquid_produced_m3", producer)] = forecast.gain("WLPT", well)
+                columns[well_column("mode", producer)] = _modes(
+                    forecast.level("WMCTL", well), _PRODUCER_MODES
+                )
+        return columns
 
     def _check_counting(self, summary: Summary, columns: dict[str, Column]) -> None:
         """Tests against the run itself what was concluded from reading the deck."""
@@ -112,7 +187,8 @@ class _Forecast:
         if not np.isfinite(days).all():
             raise RunFailure("OPM Flow's summary has a TIME that is not a number")
         # TIME is single precision, which after a long history is coarser than the shortest steps.
-        rounding = np.spacing((days + reading.start_day).astype(np.float32)).astype(float)
+        # Flow may round it twice: in seconds, and again in days.
+        rounding = 2 * np.spacing((days + reading.start_day).astype(np.float32)).astype(float)
         self._first_step_days = days[0]
         days = np.where(np.abs(days - days.round()) <= rounding, days.round(), days)
         self._rows = np.flatnonzero((days > 0) & (np.diff(days, append=np.inf) != 0))
@@ -128,13 +204,19 @@ class _Forecast:
     def level(self, vector: str, well: str = "") -> Column:
         return _vector(self._summary, vector, well)[self._rows]
 
-    def change(self, values: Column) -> Column:
-        return values[self._rows] - (0 if self._start_row is None else values[self._start_row])
+    def rows_of(self, values: Column) -> Column:
+        return values[self._rows]
+
+    def at_start(self, values: Column) -> float:
+        return 0.0 if self._start_row is None else float(values[self._start_row])
+
+    def sum_of(self, total: str, wells: Iterable[str]) -> Column:
+        return sum((self.gain(total, well) for well in wells), np.zeros(len(self.days)))
 
     def gain(self, total: str, well: str = "") -> Column:
         values = _vector(self._summary, total, well)
         if not self._from_rates:
-            return self.change(values)
+            return values[self._rows] - self.at_start(values)
         # Some totals carry over a restart and others start again. The first step's rate fits both.
         rate = _vector(self._summary, rate_of(total), well)[0]
         efficiency = _vector(self._summary, "WEFFG", well)[0] if well else 1.0
@@ -146,6 +228,10 @@ class _Forecast:
         of_field, of_wells = self.level(rate), self.level(f"W{rate[1:]}", ALL_WELLS)
         factors = np.divide(of_wells, of_field, out=np.ones_like(of_field), where=of_field > 0)
         return np.cumsum(np.diff(self.gain(total), prepend=0) * factors)
+
+
+def _modes(codes: Column, meanings: Mapping[int, WellMode]) -> Column:
+    return np.array([meanings.get(code, WellMode.UNKNOWN) for code in codes.tolist()], dtype=float)
 
 
 def starts_without_gas(summary: Summary) -> bool:

@@ -34,16 +34,28 @@ class Scanner:
         self.problems: list[str] = []
         self.is_whole = True  # False once a file could not be read, so that what seems absent may not be
         self.marker: str | None = None  # where the WAGFARM comment stands
+        self.is_past_marker = False
+        # What follows the marker need not be sound, unless the user asks to keep it.
+        self.later_sources: list[Source] = []
+        self.later_problems: list[str] = []
         self.section = ""
+        self._cut_list = ""  # the keyword between whose records the marker stands
         self._folders = (deck.resolve().parent, deck.parent)
         self._aliases: dict[str, str] = {}
         self._has_ended = False
 
     def keywords(self) -> Iterator[Keyword]:
-        """Every keyword up to END or the marker, other than those that steer the reading itself."""
-        return self._file(self.sources[0], (self.sources[0].path,))
+        """Every keyword up to END, other than those that steer the reading itself."""
+        yield from self._file(self.sources[0], (self.sources[0].path,))
+        self.is_past_marker = False
 
-    def report(self, problem: str) -> None:
+    def report(self, problem: str, *, is_gap: bool = False) -> None:
+        """A gap is a part of the deck that could not be read."""
+        if self.is_past_marker:
+            self.later_problems.append(problem)
+            self._has_ended |= len(self.later_problems) >= MAX_PROBLEMS
+            return
+        self.is_whole &= not is_gap
         self.problems.append(problem)
         if len(self.problems) >= MAX_PROBLEMS or len(self.includes) >= MAX_INCLUDES:
             raise ModelError(*self.problems, f"{self.sources[0].name}: stopped reading here.")
@@ -65,26 +77,32 @@ class Scanner:
 
     def _file(self, source: Source, parents: tuple[Path, ...]) -> Iterator[Keyword]:
         lines = Lines(source.path)
+        lines.heeds_marker = not self.marker
         try:
             while not self._has_ended and (line := lines.take()) is not None:
                 if line == MARKER:
-                    self.marker = f"{source.name} line {lines.number}"
-                    source.dropped_from, self._has_ended = lines.number, True
-                    return
+                    self._pass_marker(source, lines)
+                    line = self._cut_list
                 keyword = self._read(line, lines, source)
                 if keyword.name in ("END", "ENDINC"):
-                    source.dropped_from, self._has_ended = keyword.line, keyword.name == "END"
+                    source.dropped_from = source.dropped_from or keyword.line
+                    self._has_ended = keyword.name == "END"
                     return
                 if keyword.name in ("INCLUDE", "PATHS"):
                     yield from self._follow(keyword, parents)
-                    if self._has_ended:
-                        source.dropped_from = keyword.last_line + 1
+                    if self._has_ended or self.marker:
+                        source.dropped_from = source.dropped_from or keyword.last_line + 1
+                        lines.heeds_marker = False
                 elif keyword.name:
                     yield keyword
         except (UnreadableText, OSError) as error:
-            self.is_whole = False
             reason = f"cannot be read ({error.strerror})" if isinstance(error, OSError) else error
-            self.report(f"{source.name} {reason}.")
+            self.report(f"{source.name} {reason}.", is_gap=True)
+
+    def _pass_marker(self, source: Source, lines: Lines) -> None:
+        self.marker, source.dropped_from = f"{source.name} line {lines.number}", lines.number
+        self._has_ended = self.section != "SCHEDULE"
+        self.is_past_marker, lines.heeds_marker = True, False
 
     def _follow(self, keyword: Keyword, parents: tuple[Path, ...]) -> Iterator[Keyword]:
         try:
@@ -94,21 +112,23 @@ class Scanner:
                 return
             name = file_name(keyword)
             path = self.locate(name)
-            if problem := include_problem(path, parents, len(self.includes)):
+            if problem := include_problem(path, parents, len(self.includes) + len(self.later_sources)):
                 raise BadRecord(f'"{readable(name)}" {problem}{path_cure(path)}')
         except BadRecord as error:
-            self.is_whole = False
-            self.report(f"{keyword.where()}: {keyword.name}: {error}.")
+            self.report(f"{keyword.where()}: {keyword.name}: {error}.", is_gap=True)
             return
         source = Source(path, readable(name))
-        self.sources.append(source)
-        self.includes.append((keyword, source))
+        if self.marker:
+            self.later_sources.append(source)
+        else:
+            self.sources.append(source)
+            self.includes.append((keyword, source))
         yield from self._file(source, (*parents, path))
 
     def _read(self, line: str, lines: Lines, source: Source) -> Keyword:
         """The keyword that starts on `line`. Like Flow, it ignores the rest of that line."""
         name = _name(line)
-        if name in SECTIONS:
+        if name in SECTIONS and not self.marker:
             self.section = name
         keyword = Keyword(name, self.section, source, lines.number, lines.number)
         if name == "TITLE":
@@ -132,7 +152,7 @@ class Scanner:
             if shape == "tables" and not pending and (is_over or _name(line or "")):
                 return
             if shape == "list" and not pending and line == MARKER:
-                keyword.source.inserted[lines.number] = "/\n"
+                keyword.source.inserted[lines.number], self._cut_list = "/\n", keyword.name
                 return
             if line is None or is_over or (line[-1] != "/" and self._interrupts(keyword, line)):
                 self._report_unclosed(keyword, lines)

@@ -1,23 +1,30 @@
 """One run of OPM Flow: stage its folder, launch it, and judge and read what it leaves."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from workers.errors import ResultsNotReady, RunFailure
 from workers.schedule import Schedule
 from workers.series import Series
-from workers.simulators.base import Launch
+from workers.simulators.base import Launch, restart_folder
 from workers.simulators.opm import installation, log
 from workers.simulators.opm.bundle import FOLDER, VECTORS_FILE, in_users_terms
-from workers.simulators.opm.forecast import forecast_text
+from workers.simulators.opm.forecast import Forecast, FromDeck
 from workers.simulators.opm.results import MOBILITY_VECTORS, Reading
-from workers.simulators.opm.summary import BadSummary, IncompleteSummary, read_summary
+from workers.simulators.opm.summary import BadSummary, IncompleteSummary, Summary, read_summary
 from workers.simulators.opm.units import DeckUnits
 from workers.simulators.programs import ending, exit_failure, find_program
 
 DECK = "WAG.DATA"
 LOG = "flow.log"
+RESTART_LINK = "restart"
+TRAPPED_FILE = "trapped.json"  # beside the restart: the gas in place, which a restarted run does not report
+PASS_OVER = (
+    ". If the results do not depend on it, have Flow pass over it: under [model], add "
+    f'arguments = ["{installation.LOW_STRICTNESS}"]'
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,9 @@ class FlowSimulator:
     units: DeckUnits
     names: Mapping[str, str]  # the deck's spelling of each well
     reading: Reading
+    from_deck: FromDeck = field(default_factory=FromDeck)
+    includes: Mapping[str, str] = field(default_factory=dict)  # more files of each run, with their texts
+    restarts: bool = False  # from the history that was simulated once
 
     @property
     def title(self) -> str:
@@ -51,9 +61,12 @@ class FlowSimulator:
         return f'this machine has no program "{self.executable}". {installation.HOW_TO_GET_FLOW}'
 
     def stage(self, bundle: Path, folder: Path, schedule: Schedule, controls: Mapping[str, float]) -> Path:
-        forecast = forecast_text(schedule, self.units, self.reading.counting, self.names)
+        forecast = Forecast(self.units, self.reading.counting, self.names, self.from_deck).text(schedule)
         (folder / FOLDER).symlink_to(bundle.absolute() / FOLDER, target_is_directory=True)
-        (folder / VECTORS_FILE).write_text(self.reading.request(), encoding="latin-1")
+        if self.restarts:
+            (folder / RESTART_LINK).symlink_to(restart_folder(bundle.absolute()), target_is_directory=True)
+        for name, text in {VECTORS_FILE: self.reading.request(), **self.includes}.items():
+            (folder / name).write_text(text, encoding="latin-1")
         (folder / DECK).write_text(f"{self.opening}{forecast}\nEND\n", encoding="latin-1")
         return folder / DECK
 
@@ -81,36 +94,46 @@ class FlowSimulator:
 
     def read(self, folder: Path, schedule: Schedule, exit_code: int) -> tuple[Series, str]:
         if exit_code != 0:
-            reason = in_users_terms(log.reason(folder / LOG), folder) or ending(exit_code)
-            raise exit_failure(f"OPM Flow stopped {self._reached(folder, schedule)}: {reason}", exit_code)
-        specification = (folder / DECK).with_suffix(".FSMSPEC")
-        if not specification.exists():
-            specification = specification.with_suffix(".SMSPEC")
-        try:
-            summary = read_summary(specification)
-        except IncompleteSummary as error:
-            raise ResultsNotReady(f"OPM Flow's results are not whole: {error}") from None
-        except BadSummary as error:
-            raise RunFailure(str(error)) from None
+            raise self._failure(folder, schedule, exit_code)
+        summary = summary_in(folder)
         if summary.units != self.units:
             raise RunFailure(
                 f"OPM Flow ran in {summary.units.name} units, but the forecast is in {self.units.name} "
                 "units. Name the deck's units in its RUNSPEC section"
             )
         version = log.version_in(folder / LOG) or self.version() or "unknown"
-        return self.reading.series(summary, version), version
+        trapped = json.loads((folder / RESTART_LINK / TRAPPED_FILE).read_text()) if self.restarts else None
+        return self.reading.series(summary, version, trapped), version
 
-    def _reached(self, folder: Path, schedule: Schedule) -> str:
+    def _failure(self, folder: Path, schedule: Schedule, exit_code: int) -> RunFailure:
+        reason = in_users_terms(log.reason(folder / LOG), folder)
         day, start = log.last_day(folder / LOG), self.reading.start_day
-        if day is None:
-            return "before its first time step"
         # The log gives six digits.
-        if day < start * (1 - 1e-5):
-            return f"at day {day:g} of the deck's {start:g} days of history"
-        return f"at day {max(0, round(day - start, 1)):g} of {schedule.days}"
+        is_before_forecast = day is None or day < start * (1 - 1e-5)
+        if day is None:
+            when = "before its first time step"
+        elif is_before_forecast:
+            when = f"at day {day:g} of the deck's {start:g} days of history"
+        else:
+            when = f"at day {max(0, round(day - start, 1)):g} of {schedule.days}"
+        cure = PASS_OVER if log.UNSUPPORTED in reason else ""
+        failure = exit_failure(f"OPM Flow stopped {when}: {reason or ending(exit_code)}{cure}", exit_code)
+        if failure.blame == "design" and reason and is_before_forecast:
+            failure.blame = "deck"
+        return failure
 
     def _wheel(self) -> tuple[Path, str] | None:
         return installation.wheel() if self.executable is None else None
 
     def _program(self) -> str | None:
         return find_program(self.executable or "flow", self.environment)
+
+
+def summary_in(folder: Path) -> Summary:
+    formatted = (folder / DECK).with_suffix(".FSMSPEC")
+    try:
+        return read_summary(formatted if formatted.exists() else formatted.with_suffix(".SMSPEC"))
+    except IncompleteSummary as error:
+        raise ResultsNotReady(f"OPM Flow's results are not whole: {error}") from None
+    except BadSummary as error:
+        raise RunFailure(str(error)) from None

@@ -15,7 +15,9 @@ from workers.simulators.opm.units import FIELD, METRIC, DeckUnits
 NAME_LENGTH = 8  # what WGNAMES keeps of a well's name
 ALL_WELLS = "*"  # under this name stands the sum of a tracer's rates over the wells
 _TRACER_RATE = re.compile(r"WT[PI]R.+")
-_WANTED = re.compile(r"TIME|F(?:[OWGN][PI][TR]|T[PI][TR].+|[GO]IP[LG]?|PR|GKTR|GKMO)|W(?:[WG]I[TR]|BHP|EFFG)")
+_WANTED = re.compile(
+    r"TIME|F(?:[OWGN][PI][TR]|T[PI][TR].+|[GO]IP[LG]?|PR|GKTR|GKMO)|W(?:[WGN]I[TR]|LP[TR]|BHP|EFFG|MCTL)"
+)
 _SCALES = {
     **dict.fromkeys(("SM3", "DAYS", "KG", "LB", ""), 1.0),  # masses are only ever used as shares
     **dict.fromkeys(("BARSA", "BARS", "BAR"), METRIC.pressure_kpa),

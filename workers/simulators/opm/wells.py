@@ -1,10 +1,11 @@
 """The state in which a deck's own schedule leaves its wells, in the deck's units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from typing import Literal
+from typing import Any, Literal
 
 from workers.simulators.opm.keywords import BadRecord, Keyword, Record, number
+from workers.simulators.opm.limits import RATES, Limit, given_limits, setting
 from workers.simulators.opm.lines import readable
 from workers.simulators.opm.restart import RestartWell
 
@@ -12,6 +13,8 @@ Role = Literal["injector", "producer", "unknown"]
 Cell = tuple[int, int, int]
 _UNKNOWN_CELL = (0, 0, 0)
 _MAX_LAYERS = 100_000
+CONTROL_KEYWORDS = ("WCONPROD", "WCONHIST", "WCONINJE", "WCONINJH")
+_OPTIONS = ("WTEST", "WSOLVENT", "WLIFTOPT", "WGRUPCON")
 
 # Keyword -> the value at which it has no effect (None: all limits zero), and what it does otherwise.
 WELL_OVERRIDES = {
@@ -36,27 +39,51 @@ class Well:
     controlled_at: str = ""  # the last keyword that opened or shut it
     connections: dict[Cell, bool] = field(default_factory=dict)  # open or not
     highest_rates: dict[str, float] = field(default_factory=dict)  # of injection, by "WATER" and "GAS"
-    bhp: float | None = None
+    limits: dict[str, Limit] = field(default_factory=dict)  # by WELTARG's names for them
+    is_observed: bool = False  # it follows a history's rates
+    observed_rate: float = 0.0
+    options: dict[str, Limit] = field(default_factory=dict)  # the telling item of each of _OPTIONS
+    first_gas: Keyword | None = None  # what first made it a gas injector
+    has_injected_gas: bool = False
+    saw_history: bool = False  # a time step has passed since it was defined
     overrides: dict[str, str] = field(default_factory=dict)  # keyword -> where
+
+    @property
+    def injects_gas(self) -> bool:
+        return self.role == "injector" and self.phase == "GAS"
 
 
 class WellBook:
     def __init__(self) -> None:
         self.wells: dict[str, Well] = {}
-        self.has_injected_gas = False
         self._lists: dict[str, list[str]] = {}
+
+    def copy(self) -> "WellBook":
+        other = WellBook()
+        other._lists = dict(self._lists)
+        for name, well in self.wells.items():
+            tables: dict[str, Any] = {key: dict(it) for key, it in vars(well).items() if isinstance(it, dict)}
+            other.wells[name] = replace(well, **tables)
+        return other
 
     def add_restarted(self, restarted: RestartWell, where: str) -> None:
         well = self.wells.setdefault(restarted.name, Well(restarted.name, where))
-        if well.role == "unknown":
-            well.role = "producer" if restarted.is_producer else "injector"
+        well.saw_history, well.has_injected_gas = True, restarted.has_injected_gas
         if restarted.has_connections and not well.connections:
             well.connections[_UNKNOWN_CELL] = True
+        if restarted.has_control:
+            well.role = "injector" if restarted.injects else "producer"
+            well.phase, well.is_open, well.controlled_at = restarted.injects, restarted.is_open, where
+            well.is_observed, well.observed_rate = restarted.is_observed, restarted.rate
+            well.limits = {name: Limit(f"{value:.7g}", where) for name, value in restarted.limits.items()}
+            if restarted.injects:
+                well.highest_rates[well.phase] = restarted.rate
 
     def note_time_step(self) -> None:
-        self.has_injected_gas = self.has_injected_gas or any(
-            well.is_open and well.role == "injector" and well.phase == "GAS" for well in self.wells.values()
-        )
+        for well in self.wells.values():
+            well.saw_history = True
+            if well.is_open and well.injects_gas and (well.observed_rate or not well.is_observed):
+                well.has_injected_gas = True
 
     def read(self, keyword: Keyword, record: Record) -> None:
         name = keyword.name
@@ -64,10 +91,12 @@ class WellBook:
             self._define(record, keyword.where(record))
         elif name == "WLIST":
             self._list(record)
-        elif name in ("COMPDAT", "COMPTRAJ", "WELOPEN", *WELL_OVERRIDES) or name.startswith("WCON"):
-            pattern, *items = record.first(10)
+        elif name in _READERS:
+            pattern, *items = record.first(12)
             for well in self.matching(pattern or "*"):
-                _apply(name, well, items, keyword.where(record))
+                _READERS[name](name, well, items, keyword.where(record))
+                if well.injects_gas:
+                    well.first_gas = well.first_gas or keyword
 
     def matching(self, pattern: str) -> list[Well]:
         if pattern in self.wells:
@@ -96,33 +125,67 @@ class WellBook:
             self._lists[name] = named if action == "NEW" else self._lists.get(name, []) + named
 
 
-def _apply(name: str, well: Well, items: list[str | None], where: str) -> None:
-    if name == "COMPDAT":
-        i, j, top, bottom = (int(number(item, 0)) for item in items[:4])
-        if bottom - top > _MAX_LAYERS:
-            raise BadRecord(f"layers {top} to {bottom} of {readable(well.name)} are not in the grid")
-        for k in range(top, bottom + 1):
-            well.connections[i or well.head[0], j or well.head[1], k] = _opens(items[4])
-    elif name == "COMPTRAJ":
+def _complete(name: str, well: Well, items: list[str | None], where: str) -> None:
+    if name == "COMPTRAJ":
         well.connections[_UNKNOWN_CELL] = True
-    elif name == "WELOPEN":
-        _open_or_shut(well, items, where)
-    elif name in ("WCONPROD", "WCONHIST"):
-        well.role, well.is_open, well.controlled_at = "producer", _opens(items[0]), where
-        well.bhp = _setting(items[7 if name == "WCONPROD" else 8]) or well.bhp
-    elif name in ("WCONINJE", "WCONINJH"):
-        well.role, well.is_open, well.controlled_at = "injector", _opens(items[1]), where
+        return
+    i, j, top, bottom = (int(number(item, 0)) for item in items[:4])
+    if bottom - top > _MAX_LAYERS:
+        raise BadRecord(f"layers {top} to {bottom} of {readable(well.name)} are not in the grid")
+    for k in range(top, bottom + 1):
+        well.connections[i or well.head[0], j or well.head[1], k] = _opens(items[4])
+
+
+def _control(name: str, well: Well, items: list[str | None], where: str) -> None:
+    role: Role = "producer" if name in ("WCONPROD", "WCONHIST") else "injector"
+    is_observed = name in ("WCONHIST", "WCONINJH")
+    # A history's record leaves the lift as it was, and a pressure limit that WELTARG has set since.
+    lasting = ("VFP", "LIFT", "BHP" if well.is_observed else "") if is_observed and well.role == role else ()
+    well.limits = {it: well.limits[it] for it in lasting if it in well.limits}
+    well.limits |= given_limits(name, items, where)
+    well.role, well.is_observed, well.controlled_at = role, is_observed, where
+    well.is_open = _opens(items[role == "injector"])
+    if role == "injector":
         well.phase = _phase(items[0])
-        rate, bhp = (items[3], items[5]) if name == "WCONINJE" else (items[2], None)
-        well.bhp = _setting(bhp) or well.bhp
-        well.highest_rates[well.phase] = max(_setting(rate) or 0, well.highest_rates.get(well.phase, 0))
-    elif _is_in_force(items, WELL_OVERRIDES[name][0]):
+        _set_rate(well, setting(items[2 if is_observed else 3]) or 0)
+    elif is_observed:
+        well.observed_rate = any(map(setting, items[2:5]))
+
+
+def _set_rate(well: Well, rate: float) -> None:
+    well.observed_rate = rate
+    well.highest_rates[well.phase] = max(rate, well.highest_rates.get(well.phase, 0))
+
+
+def _retarget(name: str, well: Well, items: list[str | None], where: str) -> None:
+    quantity, item = (items[0] or "").upper(), items[1] or "0"
+    if name == "WTMULT":
+        before = well.limits.get(quantity)
+        if before is None or before.value is None:
+            return
+        item = f"{before.value * number(item):.10g}"
+    if well.role == "injector" and quantity in ("ORAT", "WRAT", "GRAT"):
+        _set_rate(well, setting(item) or 0)
+    elif well.is_observed and quantity in (*RATES, "THP"):
+        well.observed_rate = well.observed_rate or setting(item) or 0
+    elif quantity in RATES or (quantity in ("BHP", "THP", "VFP", "LIFT") and setting(item) != 0):
+        well.limits[quantity] = Limit(item, where)
+    else:
+        well.limits.pop(quantity, None)
+
+
+def _set_option(name: str, well: Well, items: list[str | None], where: str) -> None:
+    well.options[name] = Limit((items[name == "WTEST"] or "").upper(), where)
+
+
+def _override(name: str, well: Well, items: list[str | None], where: str) -> None:
+    if _is_in_force(items, WELL_OVERRIDES[name][0]):
         well.overrides[name] = where
     else:
         well.overrides.pop(name, None)
 
 
-def _open_or_shut(well: Well, items: list[str | None], where: str) -> None:
+def _open_or_shut(name: str, well: Well, items: list[str | None], where: str) -> None:
     if not any(items[1:6]):
         well.is_open, well.controlled_at = _opens(items[0]), where
         return
@@ -136,8 +199,8 @@ def _open_or_shut(well: Well, items: list[str | None], where: str) -> None:
 
 def _is_in_force(items: list[str | None], neutral: float | None) -> bool:
     if neutral is not None:
-        return items[0] is not None and _setting(items[0]) != neutral
-    return any(_setting(item) for item in items)
+        return items[0] is not None and setting(items[0]) != neutral
+    return any(setting(item) for item in items)
 
 
 def _opens(status: str | None) -> bool:
@@ -148,9 +211,11 @@ def _phase(item: str | None) -> str:
     return "WATER" if (item or "").upper().startswith("WAT") else (item or "").upper()
 
 
-def _setting(item: str | None) -> float | None:
-    """None for a default, or for the name of a user-defined quantity."""
-    try:
-        return number(item) if item else None
-    except BadRecord:
-        return None
+_READERS = {
+    **dict.fromkeys(("COMPDAT", "COMPTRAJ"), _complete),
+    "WELOPEN": _open_or_shut,
+    **dict.fromkeys(CONTROL_KEYWORDS, _control),
+    **dict.fromkeys(("WELTARG", "WTMULT"), _retarget),
+    **dict.fromkeys(_OPTIONS, _set_option),
+    **dict.fromkeys(WELL_OVERRIDES, _override),
+}

@@ -1,0 +1,195 @@
+"""Simulates each realisation's history once, and proves that a restart from it gives the same answers.
+
+Two short trials of one schedule go to the farm like any run. The first simulates the history too, and saves
+a restart. The second starts from that. Designs restart from it only if the two agree.
+"""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.campaign.plan import Plan
+from orchestrator.case.models import BUNDLES
+from orchestrator.journal import entries
+from orchestrator.journal.entries import CHECK_RESTART, SAVE_HISTORY
+from orchestrator.journal.ledger import Ledger, Run
+from orchestrator.results.files import write_atomically
+from workers.schedule import Fluid, Schedule, Slug
+from workers.series import Series
+from workers.simulators.base import HistoryOnce, Simulator, restart_folder
+from workers.task import Failure
+
+log = logging.getLogger("wagfarm")
+
+TRIAL_SLUG_DAYS = 30
+TOLERANCE = 1e-3
+# A total is held against this share of the largest of its kind, if it is itself smaller.
+SMALL_SHARE = 0.1
+_KINDS = (
+    ("oil_produced_m3", "water_produced_m3", "water_injected_m3"),
+    ("gas_produced_m3", "gas_injected_m3"),
+    ("co2_stored_kg", "co2_injected_kg"),
+)
+
+
+class History:
+    """One case's. Cases with the same model share its restart: `claims` says which of them prepares it."""
+
+    def __init__(self, plan: Plan, ledger: Ledger, out: Path, claims: dict[str, "History"]) -> None:
+        self._plan, self._ledger, self._out, self._claims = plan, ledger, out, claims
+        # A campaign that began before there was a choice keeps the forecast that it had.
+        choice = plan.case.model.history or ("once" if ledger.header["format"] > 1 else "every run")
+        self._ways = {
+            realisation: it.model.history
+            for realisation, it in enumerate(plan.models)
+            if choice == "once" and isinstance(it.model.history, HistoryOnce)
+        }
+        self._pending = set(self._ways)
+        self._under_way: set[int] = set()
+
+    @property
+    def holds_back_all(self) -> bool:
+        return len(self._pending) == len(self._plan.models)
+
+    @property
+    def runs_wanted(self) -> int:
+        return len(self._under_way)
+
+    def holds_back(self, run: Run) -> bool:
+        return not run.is_history and run.realisation in self._pending
+
+    def needs_restart(self, run: Run) -> bool:
+        return run.realisation in self._ways and run.design != SAVE_HISTORY
+
+    def simulator(self, run: Run) -> Simulator:
+        if way := self._ways.get(run.realisation):
+            return way.restarting if self.needs_restart(run) else way.saving
+        return self._plan.models[run.realisation].model.simulator
+
+    def timeout_s(self, run: Run) -> float | None:
+        """The user's timeout is for a forecast, so the history gets as long for each such length of it."""
+        timeout, survey = self._plan.case.model.timeout, self._plan.models[run.realisation].model.survey
+        if timeout and survey and run.design == SAVE_HISTORY:
+            return timeout * (1 + survey.history_days / self._plan.case.wag.days)
+        return timeout
+
+    @cached_property
+    def trial(self) -> Schedule:
+        """Water and then gas, at the middle of the bounds."""
+        controls = self._plan.controls
+        whole = controls.schedule(controls.decode(np.full(controls.variables, 0.5)))
+        days = 2 * TRIAL_SLUG_DAYS
+
+        def rate(name: str, fluid: Fluid) -> float:
+            return max(
+                (it.rate_m3_day for it in whole.slugs if (it.injector.name, it.fluid) == (name, fluid)),
+                default=0,
+            )
+
+        turns: tuple[tuple[Fluid, int], ...] = (("water", 0), ("gas", TRIAL_SLUG_DAYS))
+        slugs = tuple(
+            Slug(injector, fluid, start, start + TRIAL_SLUG_DAYS, rate(injector.name, fluid))
+            for fluid, start in turns
+            for injector in self._plan.case.wag.wells.injectors
+        )
+        drawdowns = tuple(replace(it, end_day=days) for it in whole.drawdowns if it.start_day == 0)
+        return replace(whole, days=days, slugs=slugs, drawdowns=drawdowns)
+
+    def next_runs(self) -> Iterator[Run]:
+        """Those that can start now. It also takes up what another case has found."""
+        for realisation in sorted(self._pending - self._under_way):
+            name = self._plan.models[realisation].bundle_name
+            if self._claims.setdefault(name, self) is not self:
+                continue
+            if (obstacle := self._verdict(realisation)) is not None:
+                self._settle(realisation, obstacle)
+                continue
+            is_saved = (SAVE_HISTORY, realisation) in self._ledger.history_offsets and self._folder(
+                realisation
+            ).is_dir()
+            if not is_saved:
+                log.info(
+                    "%s: simulating the history once, for every run to restart from.",
+                    self._title(realisation),
+                )
+            self._under_way.add(realisation)
+            yield self._ledger.run(CHECK_RESTART if is_saved else SAVE_HISTORY, realisation)
+
+    def note_result(self, run: Run) -> None:
+        self._under_way.remove(run.realisation)
+        if run.design == CHECK_RESTART:
+            unbroken, restarted = (
+                self._series(step, run.realisation) for step in (SAVE_HISTORY, CHECK_RESTART)
+            )
+            self._decide(run.realisation, difference(unbroken, restarted))
+        elif not self._folder(run.realisation).is_dir():
+            self._decide(run.realisation, "the restart was removed from the output folder")
+
+    def gives_up_restart(self, run: Run, failure: Failure) -> bool:
+        """Whether the failure is one after which the designs can still run, each with its history."""
+        blames = ("design", "deck") if run.design == CHECK_RESTART else ("design",)
+        if run.is_history and failure.blame in blames:
+            self._under_way.remove(run.realisation)
+            self._decide(run.realisation, f"its trial failed: {failure.message.rstrip('.')}")
+            return True
+        return False
+
+    def close(self) -> None:
+        for name in [name for name, claimant in self._claims.items() if claimant is self]:
+            del self._claims[name]
+
+    def _decide(self, realisation: int, obstacle: str) -> None:
+        write_atomically(self._verdict_file(realisation), obstacle)
+        self._settle(realisation, obstacle)
+
+    def _settle(self, realisation: int, obstacle: str) -> None:
+        self._pending.remove(realisation)
+        del self._claims[self._plan.models[realisation].bundle_name]
+        if self._ledger.history_obstacles.get(realisation) != obstacle:
+            self._ledger.add(entries.history(realisation, obstacle))
+        if obstacle:
+            del self._ways[realisation]
+            title = self._title(realisation)
+            log.warning(
+                "%s: every run simulates the history, since a restart cannot be used: %s.", title, obstacle
+            )
+
+    def _verdict(self, realisation: int) -> str | None:
+        """What speaks against the restart, which may be nothing. None until it has been tried."""
+        with contextlib.suppress(FileNotFoundError):
+            obstacle = self._verdict_file(realisation).read_text(encoding="utf-8")
+            if obstacle or self._folder(realisation).is_dir():
+                return obstacle
+        return None
+
+    def _folder(self, realisation: int) -> Path:
+        return restart_folder(self._out / BUNDLES / self._plan.models[realisation].bundle_name)
+
+    def _verdict_file(self, realisation: int) -> Path:
+        return self._folder(realisation).with_suffix(".txt")
+
+    def _series(self, step: int, realisation: int) -> Series:
+        return Series.from_json(
+            self._ledger.journal.record_at(self._ledger.history_offsets[step, realisation])["series"]
+        )
+
+    def _title(self, realisation: int) -> str:
+        return self._plan.case.name + (
+            f", realisation {realisation + 1}" if len(self._plan.models) > 1 else ""
+        )
+
+
+def difference(unbroken: Series, restarted: Series) -> str:
+    """The first total in which the two disagree, in words, or "" if there is none."""
+    for kind in _KINDS:
+        totals = {name: (unbroken[name][-1], restarted[name][-1]) for name in kind if name in unbroken}
+        small = SMALL_SHARE * max(abs(right) for right, _ in totals.values())
+        for name, (right, given) in totals.items():
+            if abs(given - right) > TOLERANCE * max(abs(right), small, 1.0):
+                return f"in a short trial it gave {name} = {given:.6g} in place of {right:.6g}"
+    return ""

@@ -1,0 +1,62 @@
+"""Moves a history's restart between the output folder and the hosts that cannot see it."""
+
+import logging
+import secrets
+import threading
+import time
+from pathlib import Path
+
+from distributed import Client
+
+from orchestrator.clusters.base import Worker
+from orchestrator.clusters.delivery import MESSAGE_BYTES, on_disk, send_folder
+from workers import workspace as remote
+
+log = logging.getLogger("wagfarm")
+
+RETRY_SECONDS = 30
+
+
+class RestartCopies:
+    """Each `folder` is a restart's place in the output folder."""
+
+    def __init__(self, client: Client, out: Path) -> None:
+        self._client, self._out = client, out
+        self._has_arrived: dict[tuple[str, Path], bool] = {}  # by host and copy
+
+    def is_on(self, worker: Worker, folder: Path) -> bool:
+        """Never blocks. The first call for a host starts the sending."""
+        if worker.workspace is None:
+            return True
+        key = worker.host, worker.workspace / folder.relative_to(self._out)
+        if key not in self._has_arrived:
+            self._has_arrived[key] = False
+            threading.Thread(target=self._send, args=(worker.address, folder, key), daemon=True).start()
+        return self._has_arrived.get(key, False)
+
+    def fetch(self, worker: Worker, folder: Path) -> None:
+        """Blocks until the output folder has the restart that the worker saved."""
+        if worker.workspace is None or folder.is_dir():
+            return
+        copy = worker.workspace / folder.relative_to(self._out)
+        draft = folder.with_name(f"{folder.name}.part-{secrets.token_hex(4)}")
+        remote.receive(draft, [(".", None)])
+        for name, size in on_disk(self._client, worker.address, remote.sizes, copy).items():
+            for offset in range(0, size or 1, MESSAGE_BYTES):
+                part = on_disk(
+                    self._client, worker.address, remote.read_part, copy / name, offset, MESSAGE_BYTES
+                )
+                remote.receive(draft, [(Path(name).name, part)])
+        remote.finish(draft, folder)
+
+    def _send(self, address: str, folder: Path, key: tuple[str, Path]) -> None:
+        host, copy = key
+        try:
+            if on_disk(self._client, address, remote.missing, [copy]):
+                log.info("Sending the history's restart to %s.", host)
+                send_folder(self._client, address, folder, copy)
+            self._has_arrived[key] = True
+        except Exception as error:
+            log.warning("%s did not get the history's restart: %s. It will be sent again.", host, error)
+            time.sleep(RETRY_SECONDS)
+            del self._has_arrived[key]

@@ -1,0 +1,94 @@
+"""Simulating a deck's history once: what Flow's restart file cannot hold, and the two forms of a run.
+
+The restarted run takes its wells, groups and options from the deck's own schedule, and only the
+reservoir's state and the totals from the file. What Flow 2026.04 reads from that is listed in
+`EclWriter::beginRestart`: pressure, saturations, dissolved gas, solvent, tracers, the turning points of
+ordinary hysteresis, SWATINIT's capillary pressures and threshold pressures.
+"""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from workers.errors import RunFailure
+from workers.simulators.base import HistoryOnce
+from workers.simulators.opm.bundle import expect_unified_restart
+from workers.simulators.opm.deck import Deck
+from workers.simulators.opm.keywords import BadRecord
+from workers.simulators.opm.restart import read_restart
+from workers.simulators.opm.simulator import DECK, RESTART_LINK, TRAPPED_FILE, FlowSimulator, summary_in
+
+# Each run's folder holds these two, which are empty in a run that simulates everything.
+_SAVE_FILE, _RESTART_FILE = "WAG_SAVE.INC", "WAG_RESTART.INC"
+EMPTY_INCLUDES = dict.fromkeys((_SAVE_FILE, _RESTART_FILE), "-- Empty: this run simulates the history.\n")
+_ROOT = "HISTORY"
+_EXACT_RESTART = ("--ecl-output-double-precision=true", "--enable-opm-rst-file=true")
+_STATE_LEFT_OUT = {
+    "WAGHYSTR": "the cycles of WAG hysteresis",
+    "POLYMER": "the polymer that the rock has adsorbed",
+    "PVTSOL": "the solvent's share of each cell",
+    "ROCK2D": "the highest water saturation of each cell",
+}
+_HISTORY_LEFT_OUT = {
+    "ACTIONX": "what actions did to the wells",
+    "PYACTION": "what actions did to the wells",
+    "UDQ": "the values of user-defined quantities",
+    "WCYCLE": "where wells are in their cycles",
+}
+
+
+def obstacle(deck: Deck) -> str:
+    """Why a restart cannot give this deck's answers, as far as its text shows."""
+    if deck.restart:
+        return f"{deck.all('RESTART')[0].where()}: the deck is itself a restart, from before the forecast"
+    found = [(it, state) for name, state in _STATE_LEFT_OUT.items() for it in deck.all(name)]
+    found += [
+        (deck.in_history[name], state) for name, state in _HISTORY_LEFT_OUT.items() if name in deck.in_history
+    ]
+    for keyword in deck.all("ROCKCOMP", "RUNSPEC"):
+        if any((record.first(1)[0] or "REVERS").upper() != "REVERS" for record in keyword.records):
+            found.append((keyword, "the lowest pressure of each cell"))
+    return next((f"{it.where()}: {it.name}: Flow's restart does not keep {state}" for it, state in found), "")
+
+
+def prepare(deck: Deck) -> None:
+    """Edits the bundle's copy of the deck, so that a run can save a restart or start from one."""
+    assert deck.last_step
+    deck.last_step.insert(f"INCLUDE\n '{_SAVE_FILE}' /\n")
+    deck.all("SOLUTION")[0].insert(f"INCLUDE\n '{_RESTART_FILE}' /\n", after=True)
+    expect_unified_restart(deck)
+
+
+def history_once(deck: Deck, whole: FlowSimulator) -> HistoryOnce:
+    retested = {name for name, well in deck.book.wells.items() if "WTEST" in well.options}
+    saving = replace(
+        whole,
+        arguments=(*_EXACT_RESTART, *whole.arguments),
+        includes=EMPTY_INCLUDES | {_SAVE_FILE: f"RPTRST\n BASIC=3 FREQ={deck.steps} /\n"},
+        opening=f"{whole.opening}RPTRST\n BASIC=0 /\n",
+    )
+    restarting = replace(
+        whole,
+        arguments=("--sched-restart=true", *whole.arguments),
+        includes=EMPTY_INCLUDES | {_RESTART_FILE: f"RESTART\n '{RESTART_LINK}/{_ROOT}' {deck.steps} /\n"},
+        reading=replace(whole.reading, restart_day=deck.forecast_day),
+        restarts=True,
+    )
+    unlisted = tuple(retested - set(whole.names.values()))
+    return HistoryOnce(SavingFlow(**vars(saving), step=deck.steps, retested=unlisted), restarting)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavingFlow(FlowSimulator):
+    step: int
+    retested: tuple[str, ...]  # wells on the deck's own controls that have a WTEST
+
+    def save_restart(self, folder: Path, destination: Path) -> None:
+        try:
+            restart = read_restart((folder / DECK).with_suffix(""), self.step, is_unified=True)
+        except BadRecord:
+            raise RunFailure("OPM Flow wrote no whole restart where the forecast starts") from None
+        if waiting := [it.name for it in restart.wells if it.was_closed_by_flow and it.name in self.retested]:
+            raise RunFailure(f"Flow's restart does not keep when {', '.join(waiting)} is next tested (WTEST)")
+        restart.write(destination / _ROOT, None)
+        (destination / TRAPPED_FILE).write_text(json.dumps(self.reading.trapped_at_start(summary_in(folder))))

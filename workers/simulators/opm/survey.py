@@ -1,0 +1,92 @@
+"""A deck's wells and pressure where its forecast starts, as far as its text shows them."""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+from workers.simulators.base import DeckWell, Survey
+from workers.simulators.opm.deck import Deck
+from workers.simulators.opm.installation import NEEDS_EXECUTABLE
+from workers.simulators.opm.keywords import BadRecord, Keyword, number
+from workers.simulators.opm.limits import RATES
+from workers.simulators.opm.lines import readable
+from workers.simulators.opm.wells import Role, Well
+
+_ROLE_OF_PHASE: dict[str, Role] = {
+    "OIL": "producer",
+    "LIQ": "producer",
+    "WATER": "injector",
+    "GAS": "injector",
+}
+
+
+def option_beyond_wheel(deck: Deck) -> Keyword | None:
+    return next((it for name, section in NEEDS_EXECUTABLE.items() for it in deck.all(name, section)), None)
+
+
+def survey(deck: Deck, reinjectors: Collection[str]) -> Survey:
+    return Survey(
+        "opm",
+        deck.units.name,
+        tuple(_describe(well, deck, well.name in reinjectors) for well in deck.book.wells.values()),
+        _scaled(_initial_pressure(deck), deck.units.pressure_kpa),
+        "flow" if option_beyond_wheel(deck) else None,
+        deck.history_days,
+        has_later_events=any(it.name.startswith(("W", "G", "C", "A")) for it in deck.later),
+    )
+
+
+def _initial_pressure(deck: Deck) -> float | None:
+    """A typical one, good enough to suggest bounds."""
+    if deck.restart:
+        return deck.restart.mean_pressure
+    with suppress(BadRecord):
+        if (equil := deck.last("EQUIL", "SOLUTION")) and equil.records:
+            return number(equil.records[0].first(2)[1])
+        if by_cell := deck.last("PRESSURE", "SOLUTION"):
+            return next((float(values.mean()) for values in by_cell.values() if len(values)), None)
+    return None
+
+
+def _describe(well: Well, deck: Deck, reinjects: bool) -> DeckWell:
+    # For a well that was never controlled, its preferred phase is the only hint.
+    role = _ROLE_OF_PHASE.get(well.phase, well.role) if well.role == "unknown" else well.role
+    partners = (
+        readable(other.name)
+        for other in deck.book.wells.values()
+        if (well.phase, other.phase) == ("WATER", "GAS")
+        and "producer" not in (well.role, other.role)
+        and well.head == other.head != (0, 0)
+        and any(other.connections.values())
+    )
+    bhp = well.limits.get("BHP")
+    return DeckWell(
+        readable(well.name),
+        role,
+        _scaled(well.highest_rates.get("WATER"), deck.units.liquid_m3),
+        _scaled(well.highest_rates.get("GAS"), deck.units.gas_m3),
+        _scaled(bhp.value if bhp else None, deck.units.pressure_kpa),
+        next(partners, None),
+        bhp.where if bhp else "",
+        _why_unused(well, deck),
+        reinjects=reinjects,
+        can_flow=any(well.connections.values()),
+        has_control=bool(well.controlled_at),
+    )
+
+
+def _why_unused(well: Well, deck: Deck) -> str:
+    if not any(well.connections.values()):
+        return f"has no open completion ({well.where})"
+    if not well.controlled_at:
+        others_flowed = well.saw_history and any(it.controlled_at for it in deck.book.wells.values())
+        return f"never had a control in the history ({well.where})" if others_flowed else ""
+    if not well.is_open:
+        return f"is shut ({well.controlled_at})"
+    has_no_rate = any(well.limits[name].value == 0 for name in RATES if name in well.limits)
+    if has_no_rate or (well.is_observed and not well.observed_rate):
+        return f"has a rate of 0, as in a pressure survey ({well.controlled_at})"
+    return ""
+
+
+def _scaled(value: float | None, factor: float) -> float | None:
+    return value * factor if value else None
