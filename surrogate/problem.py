@@ -30,15 +30,18 @@ class Table:
 
 @dataclass(frozen=True)
 class Structure:
-    """Two rates take turns in each row and period: the first for `share` of it (0 to 1), then the second.
+    """Two rates take turns in each row and period: the first has `share` of it (0 to 1), the second the rest.
 
-    `level` has its own rows, and a whole number of periods for each period of the others.
+    `level` has its own rows, and a whole number of periods for each period of the others. A low level
+    lets more out of a row, and `ceiling`, which has the same shape, caps how much.
     """
 
     first_rate: Table
     second_rate: Table
     share: Table
     level: Table
+    ceiling: Table | None = None
+    lengths: Array | None = None  # of the periods, relative to their mean; None if they are equal
 
 
 def unchanged(designs: Array) -> Array:

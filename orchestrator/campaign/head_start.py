@@ -6,11 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from orchestrator.case.control_kinds import KINDS
 from orchestrator.case.messages import suggestion
 from orchestrator.case.models import OpenModel, changes
 from orchestrator.case.schedules import Given, read_schedules
 from orchestrator.case.schema import Case
 from orchestrator.case.values import folded
+from orchestrator.case.wag_section import WagSection, WagWells
 from orchestrator.errors import InputError, Problems
 from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.results.records import Origin
@@ -21,8 +23,11 @@ from surrogate.problem import Array
 
 log = logging.getLogger("wagfarm")
 
-# With the same model, these make the same row of controls the same simulation.
-SHAPE_KEYS = ("cycles", "cycle_days", "bhp_periods", "injector_max_bhp", "report_days")
+# With the same model and the same controls, these make the same row the same simulation.
+# Every key counts, unless it is known only to bound the search or to be in the model's digest.
+SHAPE_KEYS = tuple(
+    key for key in WagSection.model_fields if key not in (*KINDS, *WagWells.model_fields, "bounds", "ties")
+)
 
 
 @dataclass(frozen=True)
@@ -108,8 +113,10 @@ def _differences(results: CaseResults, case: Case, models: list[OpenModel]) -> l
     digests = {realisation.digest for realisation in results.realisations}
     unseen = [model.realisation for model in models if model.realisation.digest not in digests]
     reasons = changes(results.realisations[0], unseen[0]) if unseen else []
+    then, now = results.case.wag, case.wag
+    reasons += [f"wag.{key}" for key in SHAPE_KEYS if getattr(then, key) != getattr(now, key)]
     reasons += [
-        f"wag.{key}" for key in SHAPE_KEYS if getattr(results.case.wag, key) != getattr(case.wag, key)
+        f"wag.{name}" for name, kind in KINDS.items() if bool(then.wells_of(kind)) != bool(now.wells_of(kind))
     ]
     return reasons + ["units"] * (results.case.units != case.units)
 

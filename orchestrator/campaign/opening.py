@@ -11,7 +11,8 @@ from orchestrator.campaign.failures import only_failures
 from orchestrator.campaign.head_start import Starter
 from orchestrator.campaign.plan import Plan
 from orchestrator.case.models import as_format_1, changes
-from orchestrator.case.schema import Case, ControlLimits, WagSection
+from orchestrator.case.schema import Case, ControlLimits
+from orchestrator.case.wag_section import WagSection
 from orchestrator.errors import InputError
 from orchestrator.journal import entries
 from orchestrator.journal.file import FORMAT, NAME, Record

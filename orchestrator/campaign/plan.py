@@ -12,8 +12,9 @@ from orchestrator.case.load import case_documents, load_cluster, validate, with_
 from orchestrator.case.matrix import MAX_CASES
 from orchestrator.case.models import Models, OpenModel
 from orchestrator.case.schedules import read_schedules
-from orchestrator.case.schema import Case, ModelSection, WagWells
+from orchestrator.case.schema import Case, ModelSection
 from orchestrator.case.values import folded
+from orchestrator.case.wag_section import WagWells
 from orchestrator.clusters.settings import ClusterSettings, LocalSettings
 from orchestrator.errors import InputError, Problems
 from orchestrator.journal.entries import Kind
@@ -107,7 +108,9 @@ def _validated(document: dict[str, Any], path: Path, models: Models) -> Case:
         try:
             model = validate(ModelSection, document["model"], path)
             wells = validate(
-                WagWells, {key: document["wag"][key] for key in WagWells.model_fields}, path
+                WagWells,
+                {key: document["wag"][key] for key in WagWells.model_fields if key in document["wag"]},
+                path,
             ).wells
         except (InputError, LookupError, TypeError):
             raise error from None
@@ -122,6 +125,9 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
     starters: list[Starter] = []
     with problems.gathered(), InputError.within(case.file):
         opened = models.open(case.model_settings(), case.wag.wells)
+        case = case.dated([it.realisation.forecast_start for it in opened])
+    if case.wag.cycle_months:  # its controls cannot be laid out without the date
+        problems.raise_any()
     with problems.gathered():
         controls = Controls(case)
         if schedules:

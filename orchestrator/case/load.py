@@ -17,7 +17,7 @@ from orchestrator.clusters.settings import ClusterSettings
 from orchestrator.errors import InputError, Problems
 
 Validated = TypeVar("Validated", bound=BaseModel)
-CASE_SENSITIVE_TABLES = {"environment", "bounds", "injected_gas"}
+CASE_SENSITIVE_TABLES = {"environment", "bounds", "injector_max_bhp", "injected_gas"}
 
 
 class ClusterFile(Section):

@@ -12,6 +12,7 @@ EXPECTED = {
     "model_type": "a table",
     "dict_type": "a table",
     "string_type": "text, in quotes",
+    "bool_type": "true or false",
     "path_type": "a path, in quotes",
     "int_from_float": "a whole number",
     "int_parsing": "a whole number",

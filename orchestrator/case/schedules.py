@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.case.schema import CONTROLS, Case
+from orchestrator.case.control_kinds import CONTROLS, KINDS
+from orchestrator.case.schema import Case
 from orchestrator.case.table import Row, Table, read_table
 from orchestrator.case.values import folded, one_line
 from orchestrator.errors import InputError, Problems
@@ -86,11 +87,12 @@ def _values(row: Row, columns: list[tuple[int, Indices]], controls: Controls, pl
     for index, places in columns:
         if (number := row.number(index)) is not None:
             values[places] = number
-    days = values[controls.cells["half_cycle"]]
-    whole = np.rint(days)
-    if (np.abs(days - whole) > 1e-6).any():
-        log.warning("%s: half_cycle is rounded to whole days.", place)
-    values[controls.cells["half_cycle"]] = whole
+    for control in (name for name, kind in KINDS.items() if kind.whole_days):
+        days = values[controls.cells[control]]
+        whole = np.rint(days)
+        if (np.abs(days - whole) > 1e-6).any():
+            log.warning("%s: %s is rounded to whole days.", place, control)
+        values[controls.cells[control]] = whole
     if missing := _first_of_each_kind(np.isnan(controls.without_idle_rates(values)), controls):
         raise InputError(f"{place}: has no value for {missing}.")
     return np.nan_to_num(values)

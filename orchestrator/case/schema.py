@@ -3,16 +3,18 @@
 import glob
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from orchestrator.case.control_kinds import Control
 from orchestrator.case.units import UNIT_SYSTEMS, Units
 from orchestrator.case.values import (
     Amount,
-    Bounds,
     ByYear,
     CasePath,
     CasePaths,
@@ -24,21 +26,15 @@ from orchestrator.case.values import (
     Section,
     Whole,
     beside_case,
-    flattened,
-    folded,
     listed,
     lowered,
 )
+from orchestrator.case.wag_section import WagSection
 from orchestrator.clusters.settings import ClusterSettings, LocalSettings
-from workers.schedule import Injector, Wells
-from workers.simulators.base import InjectedGas, KeepOrReplace, ModelSettings
+from workers.simulators.base import InjectedGas, ModelSettings
 
-Control = Literal["water_rate", "gas_rate", "half_cycle", "producer_bhp"]
-CONTROLS: tuple[Control, ...] = get_args(Control)
 Method = Literal["auto", "rbf-de-nsga2-c", "rbf-de-nsga2", "rbf-nsga2", "pca-k-rvea"]
 
-MAX_CONTROLS = 20_000
-MAX_DAYS = 365_000
 MAX_BUDGET = 100_000
 MAX_REALISATIONS = 1_000
 CO2_DENSITY_KG_M3 = 1.868
@@ -118,76 +114,6 @@ class ModelSection(Section):
             )
             for deck in self.decks or (self.deck,)
         ]
-
-
-def _as_pair(injector: Any) -> Any:
-    return {"water": injector, "gas": injector} if isinstance(injector, str) else injector
-
-
-class InjectorPair(Section):
-    water: Name
-    gas: Name
-
-
-class WagWells(Section):
-    injectors: tuple[Annotated[InjectorPair, BeforeValidator(_as_pair)], ...] = Field(min_length=1)
-    producers: tuple[Name, ...]
-
-    @property
-    def wells(self) -> Wells:
-        return Wells(tuple(Injector(pair.water, pair.gas) for pair in self.injectors), self.producers)
-
-
-class Tie(Section):
-    """`wells` share the control in each period, `periods` share it in each well; both make one block."""
-
-    control: Annotated[Control, BeforeValidator(lowered)]
-    wells: Annotated[tuple[Name, ...], BeforeValidator(listed)] = ()
-    periods: Annotated[tuple[Count | Literal["all"], ...], BeforeValidator(listed)] = ()
-
-    @model_validator(mode="after")
-    def _ties_something(self) -> Self:
-        if not self.wells and not self.periods:
-            raise ValueError('give wells, periods or both, as lists or "all"')
-        return self
-
-
-class WagSection(WagWells):
-    cycles: Count
-    cycle_days: Count
-    bhp_periods: Count = 1
-    water_rate: Bounds
-    gas_rate: Bounds
-    half_cycle: Bounds
-    producer_bhp: Bounds
-    injector_max_bhp: Positive
-    report_days: Count = 30
-    bounds: Annotated[dict[str, Bounds], BeforeValidator(flattened)] = Field(default_factory=dict)
-    ties: tuple[Tie, ...] = ()
-    deck_limits: Annotated[KeepOrReplace, BeforeValidator(lowered)] = "replace"
-    deck_events: Annotated[Literal["keep", "drop"], BeforeValidator(lowered)] = "drop"
-
-    @property
-    def days(self) -> int:
-        return self.cycles * self.cycle_days
-
-    @model_validator(mode="after")
-    def _is_within_limits(self) -> Self:
-        controls = self.cycles * (3 * len(self.injectors) + self.bhp_periods * len(self.producers))
-        if controls > MAX_CONTROLS:
-            raise ValueError(
-                f"these wells and cycles make {controls:,} controls; the limit is {MAX_CONTROLS:,}"
-            )
-        if self.days > MAX_DAYS:
-            raise ValueError(f"the forecast lasts {self.days:,} days; the limit is {MAX_DAYS:,}")
-        if self.bhp_periods > self.cycle_days:
-            raise ValueError("bhp_periods is more than cycle_days: a period lasts at least a day")
-        seen: set[str] = set()
-        for name in [*(n for pair in self.injectors for n in {pair.water, pair.gas}), *self.producers]:
-            if folded(name) in seen:
-                raise ValueError(f'the well "{name}" is listed twice')
-            seen.add(folded(name))
-        return self
 
 
 class Economics(Section):
@@ -301,6 +227,10 @@ class Case(Section):
     @property
     def folder_name(self) -> str:
         return re.sub(r"[/\\]|^\.", "_", self.name).encode()[:200].decode(errors="ignore")
+
+    def dated(self, forecast_starts: Sequence[datetime | None]) -> Self:
+        """The case with its calendar fixed by the realisations' dates, which `cycle_months` needs."""
+        return self.model_copy(update={"wag": self.wag.dated(forecast_starts)})
 
     def model_settings(self) -> list[ModelSettings]:
         """One for each realisation."""

@@ -6,7 +6,16 @@ import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+)
 
 SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 DURATION_PART = r"(\d+(?:\.\d+)?)\s*(min|[smhd])\s*"
@@ -106,3 +115,19 @@ def flattened(table: Any, prefix: str = "") -> Any:
     for key, value in table.items():
         flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat
+
+
+def _one_or_many(value: Any) -> str:
+    """Chooses a union's member, so that a mistake gets one message. Messages skip a name in brackets."""
+    return "[many]" if isinstance(value, list | tuple | dict) else "[one]"
+
+
+CountOrList = Annotated[
+    Annotated[Count, Tag("[one]")] | Annotated[tuple[Count, ...], Field(min_length=1), Tag("[many]")],
+    Discriminator(_one_or_many),
+]
+PositiveOrTable = Annotated[
+    Annotated[Positive, Tag("[one]")]
+    | Annotated[dict[str, Positive], BeforeValidator(flattened), Tag("[many]")],
+    Discriminator(_one_or_many),
+]

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -15,28 +15,30 @@ from orchestrator.campaign.plan import Plan
 from orchestrator.cli.running import watched
 from orchestrator.cli.terminal import figure, millions, print_table
 from orchestrator.errors import CampaignError
+from orchestrator.report.holds import TOLERANCE, Hold, holds, limits_within
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.repair import Repair
+from workers.plausibility import VOLUME_NOISE_M3
 from workers.schedule import Fluid, Schedule
-from workers.series import Series
-
-TOLERANCE = 0.01
+from workers.series import Series, WellMode, well_column
 
 
 @dataclass(frozen=True)
 class Delivery:
     well: str
-    fluid: Fluid
-    asked_m3: float
-    injected_m3: float
+    fluid: Fluid | Literal["liquid"]
+    asked_m3: float | None  # None for a producer that is set by its pressure alone
+    simulated_m3: float
 
     @property
     def verdict(self) -> str:
-        if self.injected_m3 > self.asked_m3 * (1 + TOLERANCE) + 1e-3:
+        if self.asked_m3 is None:
+            return "flows" if self.simulated_m3 > VOLUME_NOISE_M3 else "nothing"
+        if self.simulated_m3 > self.asked_m3 * (1 + TOLERANCE) + VOLUME_NOISE_M3:
             return "too much"
-        if self.injected_m3 >= self.asked_m3 * (1 - TOLERANCE):
+        if self.simulated_m3 >= self.asked_m3 * (1 - TOLERANCE):
             return "as asked"
-        return "short" if self.injected_m3 > 0 else "nothing"
+        return "short" if self.simulated_m3 > VOLUME_NOISE_M3 else "nothing"
 
 
 def simulate_trials(plans: list[Plan], cluster: Path | None, workers: int | None) -> None:
@@ -56,7 +58,7 @@ def _trial(plan: Plan) -> Plan:
     """Modest rates that differ by well, so that two wells cannot be taken for each other."""
     controls = plan.controls
     shares = np.full(len(controls.columns), 0.5)
-    for cells in (controls.cells["water_rate"], controls.cells["gas_rate"]):
+    for cells in (controls.cells[kind.name] for kind in controls.kinds if kind.is_rate):
         shares[cells] = np.linspace(0.25, 0.5, len(cells))[:, None]
     design = controls.encode(controls.low + shares * (controls.high - controls.low))
     model = plan.case.model.model_copy(update={"decks": plan.case.model.decks[:1], "attempts": 1})
@@ -64,7 +66,7 @@ def _trial(plan: Plan) -> Plan:
     return first_deck.evaluating([Starter(controls.decode(Repair(controls)(design))[0], "given")])
 
 
-def _deliveries(schedule: Schedule, series: Series) -> Iterator[Delivery]:
+def _injected(schedule: Schedule, series: Series) -> Iterator[Delivery]:
     wells = list(dict.fromkeys(slug.injector.name for slug in schedule.slugs))
     for fluid in get_args(Fluid):
         column = f"{fluid}_injected_m3"
@@ -76,10 +78,33 @@ def _deliveries(schedule: Schedule, series: Series) -> Iterator[Delivery]:
             yield Delivery("the field", fluid, sum(asked.values()), series[column][-1])
 
 
+def _produced(schedule: Schedule, series: Series) -> Iterator[Delivery]:
+    for well in dict.fromkeys(period.producer for period in schedule.drawdowns):
+        periods = [period for period in schedule.drawdowns if period.producer == well]
+        volumes = [
+            it.liquid_rate_m3_day * (it.end_day - it.start_day)
+            for it in periods
+            if it.liquid_rate_m3_day is not None
+        ]
+        asked = sum(volumes) if volumes else None
+        liquid, mode, bhp = (
+            well_column("liquid_produced_m3", well),
+            well_column("mode", well),
+            well_column("bhp_kpa", well),
+        )
+        if liquid in series:
+            yield Delivery(well, "liquid", asked, series[liquid][-1])
+        elif (mode in series and (series[mode] == WellMode.SHUT).all()) or (
+            bhp in series and not series[bhp].any()
+        ):
+            yield Delivery(well, "liquid", asked, 0.0)
+
+
 def _show(results: CaseResults) -> list[str]:
     """Prints the comparison, and returns what is wrong with it."""
     (design,), units = results.designs, results.case.unit_system
-    deliveries = list(_deliveries(results.schedule(design), results.series(design.id)))
+    schedule, series = results.schedule(design), results.series(design.id)
+    deliveries, held = [*_injected(schedule, series), *_produced(schedule, series)], holds(schedule, [series])
     print(
         f"\n{results.name}: simulated in {design.seconds:.0f} s. NPV {millions(design.npv_usd)} million USD, "
         f"CO2 stored {millions(design.co2_stored_kg)} thousand tonnes."
@@ -87,18 +112,33 @@ def _show(results: CaseResults) -> list[str]:
     rows = []
     for it in deliveries:
         unit = units.gas if it.fluid == "gas" else units.liquid
-        volumes = (figure(volume / unit.in_si) for volume in (it.asked_m3, it.injected_m3))
-        share = f"{it.injected_m3 / it.asked_m3:.1%}" if it.asked_m3 else "-"
-        rows.append((it.well, it.fluid, *volumes, unit.label, share, it.verdict))
-    print_table(("well", "fluid", "asked", "injected", "unit", "share", ""), rows)
-    if any(it.verdict == "short" for it in deliveries):
-        print("A well falls short when it reaches injector_max_bhp. Objectives use the simulated volumes.")
-    cures = {
-        "nothing": "injected no {}. Check that it is open and perforated, and injector_max_bhp.",
-        "too much": "injected more {} than was asked. Something in the deck overrides the schedule.",
-    }
+        asked = "-" if it.asked_m3 is None else figure(it.asked_m3 / unit.in_si)
+        share = f"{it.simulated_m3 / it.asked_m3:.1%}" if it.asked_m3 else "-"
+        rows.append(
+            (it.well, it.fluid, asked, figure(it.simulated_m3 / unit.in_si), unit.label, share, it.verdict)
+        )
+    print_table(("well", "fluid", "asked", "simulated", "unit", "share", ""), rows)
+    for hold in held:
+        print(f"{hold.well} was held back on {hold.when()}: {hold.limit}.")
+    short = dict.fromkeys(it.well for it in deliveries if it.verdict == "short")
+    if unexplained := [well for well in short if not limits_within(held, well)]:
+        print(f"The simulator does not say what held back {', '.join(unexplained)}.")
+    if short:
+        print("Objectives use the simulated volumes.")
     return [
-        f"{results.name}: {it.well} {cures[it.verdict].format(it.fluid)}"
-        for it in deliveries
-        if it.verdict in cures
+        f"{results.name}: {_problem(it, held)}" for it in deliveries if it.verdict in ("nothing", "too much")
     ]
+
+
+def _problem(it: Delivery, held: list[Hold]) -> str:
+    verb = "produced" if it.fluid == "liquid" else "injected"
+    if it.verdict == "too much":
+        return (
+            f"{it.well} {verb} more {it.fluid} than was asked. Something in the deck overrides the schedule."
+        )
+    limits = limits_within(held, it.well)
+    pressure = "producer_bhp is below" if it.fluid == "liquid" else "injector_max_bhp is above"
+    return (
+        f"{it.well} {verb} no {it.fluid}{limits and f': {limits}'}. "
+        f"Check that it is open and perforated, and that {pressure} the reservoir's pressure."
+    )

@@ -39,17 +39,19 @@ def readme(results: CaseResults, design: Design, wells: Delivery, decks: Sequenc
         outcome.append(("Short of a target", ", ".join(short)))
     sections = {
         title: outcome,
+        "What held the wells back": [(hold.well, f"{hold.limit}: {hold.when()}") for hold in wells.holds],
         "Files": FILES,
         "To run it again": [_deck_line(results, design, *each) for each in enumerate(decks)],
         "What was run": campaign_facts(results),
         "Economics": economic_facts(results.case),
     }
-    return "\n".join(_section(heading, facts) for heading, facts in sections.items())
+    return "\n".join(_section(heading, facts) for heading, facts in sections.items() if facts)
 
 
 def _wells_short(results: CaseResults, wells: Delivery) -> list[str]:
     names = [*results.controls.wells["water_rate"], *results.case.wag.producers]
-    short = [periods.any() for periods in (*(wells.water.short | wells.gas.short), *wells.pressures.short)]
+    producers = wells.pressures.short | (wells.liquid.short if wells.liquid else False)
+    short = [periods.any() for periods in (*(wells.water.short | wells.gas.short), *producers)]
     return [name for name, is_short in zip(names, short, strict=True) if is_short]
 
 

@@ -9,9 +9,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from orchestrator.case.control_kinds import ControlKind
 from orchestrator.export.tables import date_text
-from orchestrator.report.curves import unit_labels
-from orchestrator.report.delivery import Delivery, Injection, Pressures, period_edges
+from orchestrator.report.curves import control_unit
+from orchestrator.report.delivery import Delivery, Rates
 from orchestrator.report.palette import COLOURS
 from orchestrator.results.case_results import CaseResults
 from surrogate.problem import Array
@@ -19,23 +20,24 @@ from surrogate.problem import Array
 FULL_BAR = 0.85  # of a lane's height
 LANE_INCHES = 0.5
 MOST_INCHES = 60
+OFF_TARGET = "shut or off target for a time"
 
 
 def schedule_figure(results: CaseResults, wells: Delivery) -> Figure:
-    controls, units = results.controls, unit_labels(results.case)
-    lanes = [len(names) for names in (controls.wells["water_rate"], controls.wells["producer_bhp"]) if names]
+    controls, case = results.controls, results.case
+    kinds = [kind for kind in controls.kinds if kind.wells == "producers"]
+    lanes = [len(case.wag.injectors), *(len(case.wag.producers) for _ in kinds)]
     figure = Figure(figsize=(10, min(MOST_INCHES, 2 + LANE_INCHES * sum(lanes))), layout="constrained")
     injectors, *producers = figure.subplots(len(lanes), sharex=True, height_ratios=lanes, squeeze=False)[:, 0]
 
-    bounds = controls.high[controls.cells["water_rate"]], controls.high[controls.cells["gas_rate"]]
-    for slugs, bound, unit in zip((wells.water, wells.gas), bounds, ("liquid", "gas"), strict=True):
-        _draw_slugs(injectors, slugs, max(bound.max(), slugs.target_rate.max()), f"{units[unit]}/day")
+    for slugs, control in ((wells.water, "water_rate"), (wells.gas, "gas_rate")):
+        full_rate = max(controls.extent(control)[1], slugs.target_rate.max())
+        _draw_slugs(injectors, slugs, full_rate, control_unit(control, case))
     _name_lanes(injectors, controls.wells["water_rate"], "Injection rate")
-    for axes in producers:
-        _draw_pressures(axes, results, wells.pressures)
-        _name_lanes(
-            axes, controls.wells["producer_bhp"], f"Producer bottom-hole pressure ({units['pressure']})"
-        )
+    for axes, kind in zip(producers, kinds, strict=True):
+        _draw_producers(axes, results, kind, wells)
+        floor = ", as a floor" if wells.liquid and not kind.is_rate else ""
+        _name_lanes(axes, case.wag.producers, f"{kind.label}{floor} ({control_unit(kind.name, case)})")
     figure.legend(loc="outside lower center", ncols=4)
     label_time(figure.axes[-1], results)
     return figure
@@ -46,11 +48,13 @@ def label_time(axes: Axes, results: CaseResults) -> None:
     axes.set(
         xlim=(0, wag.days), xlabel=f"Days from {date_text(start, 0)}" if start else "Days of the forecast"
     )
-    by_cycle = MultipleLocator(wag.cycle_days * (1 + wag.cycles // 8))
-    axes.xaxis.set_major_locator(by_cycle if wag.cycles > 1 else MaxNLocator(6, integer=True))
+    stride = wag.cycles > 1 and results.controls.calendar.common_days
+    axes.xaxis.set_major_locator(
+        MultipleLocator(stride * (1 + wag.cycles // 8)) if stride else MaxNLocator(6, integer=True)
+    )
 
 
-def _draw_slugs(axes: Axes, slugs: Injection, full_rate: float, unit: str) -> None:
+def _draw_slugs(axes: Axes, slugs: Rates, full_rate: float, unit: str) -> None:
     per_rate = FULL_BAR / (full_rate or 1)
     floor = -1.0 - np.indices(slugs.days.shape)[0]
     start, end, short = slugs.start_day, slugs.start_day + slugs.days, slugs.short
@@ -94,22 +98,22 @@ def _draw_slugs(axes: Axes, slugs: Injection, full_rate: float, unit: str) -> No
         )
 
 
-def _draw_pressures(axes: Axes, results: CaseResults, wells: Pressures) -> None:
-    targets = wells.target
-    controls, edges = results.controls, period_edges(results.case.wag)
-    cells = controls.cells["producer_bhp"]
-    low, high = min(controls.low[cells].min(), targets.min()), max(controls.high[cells].max(), targets.max())
-    for count, (lane, period) in enumerate(np.argwhere(wells.short)):
+def _draw_producers(axes: Axes, results: CaseResults, kind: ControlKind, wells: Delivery) -> None:
+    targets, short = wells.of_producers(kind.name)
+    edges, (low, high) = results.controls.calendar.period_edges, results.controls.extent(kind.name)
+    low, high = min(low, targets.min()), max(high, targets.max())
+    in_legend = any(OFF_TARGET in other.get_legend_handles_labels()[1] for other in axes.figure.axes)
+    for count, (lane, period) in enumerate(np.argwhere(short)):
         shade: dict[str, Any] = {"color": COLOURS["warning"], "alpha": 0.16, "linewidth": 0}
-        label = "" if count else "shut or off target for a time"
+        label = "" if count or in_legend else OFF_TARGET
         axes.fill_between(edges[period : period + 2], -0.95 - lane, -0.15 - lane, label=label, **shade)
-    for lane, pressures in enumerate(targets):
+    for lane, settings in enumerate(targets):
         floor = -0.85 - lane
-        shares = (pressures - low) / (high - low) if high > low else np.full(len(pressures), 0.5)
+        shares = (settings - low) / (high - low) if high > low else np.full(len(settings), 0.5)
         axes.stairs(floor + 0.6 * shares, edges, baseline=None, color=COLOURS["oil"], linewidth=1.5)
-        for pressure, share in ((low, 0), (high, 1)) if high > low else ((low, 0.5),):
+        for value, share in ((low, 0), (high, 1)) if high > low else ((low, 0.5),):
             at = (edges[-1], floor + 0.6 * share)
-            axes.annotate(f"{pressure:,.0f}", at, (4, 0), textcoords="offset points", fontsize=7, va="center")
+            axes.annotate(f"{value:,.0f}", at, (4, 0), textcoords="offset points", fontsize=7, va="center")
 
 
 def _name_lanes(axes: Axes, names: Sequence[str], title: str) -> None:

@@ -2,14 +2,16 @@
 
 import csv
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from orchestrator.case.units import Units
-from orchestrator.report.delivery import Delivery, period_edges
+from orchestrator.report.delivery import Delivery
+from orchestrator.report.holds import limits_within
 from orchestrator.results.case_results import CaseResults
 from orchestrator.results.records import Design
 from orchestrator.results.tables import spreadsheet_text
@@ -22,39 +24,61 @@ SECONDS_PER_DAY = 86_400
 
 def write_schedule(path: Path, results: CaseResults, wells: Delivery) -> None:
     """One row for each setting of each well, by well and then by date."""
-    wag, units = results.case.wag, results.case.unit_system
-    start = results.realisations[0].forecast_start
+    units, start = results.case.unit_system, results.realisations[0].forecast_start
     liquid, gas, pressure = (unit.label.lower() for unit in (units.liquid, units.gas, units.pressure))
-    settings = (f"water_rate_{liquid}_day", f"gas_rate_{gas}_day", f"bhp_{pressure}")
-    rows: list[dict[str, Cell]] = []
+    settings = {"water": f"water_rate_{liquid}_day", "gas": f"gas_rate_{gas}_day", "bhp": f"bhp_{pressure}"}
+    settings |= {"liquid": f"liquid_rate_{liquid}_day"} if wells.liquid else {}
+    dates = {"start_date": "start_day", "end_date": "end_day"} if start else {}
+    # The key of each column in a row, and its heading.
+    columns = {name: name for name in ("well", "mode", *dates, "start_day", "end_day")} | settings
+    columns |= {f"simulated_{key}": f"simulated_{name}" for key, name in settings.items()}
+    columns |= {name: name for name in ["simulated_days_shut", *["held_back_by"] * wells.has_modes]}
+    rows = [*_injector_rows(results, wells), *_producer_rows(results, wells)]
+    if start:
+        rows = [row | {date: date_text(start, row[day]) for date, day in dates.items()} for row in rows]
+    _write(path, list(columns.values()), ([row.get(key) for key in columns] for row in rows))
 
-    def add(well: str, mode: str, first: float, last: float, values: dict[str, Cell]) -> None:
-        dates = {"start_date": date_text(start, first), "end_date": date_text(start, last)} if start else {}
-        rows.append({"well": well, "mode": mode, **dates, "start_day": first, "end_day": last, **values})
 
-    for place, injector in enumerate(wag.wells.injectors):
-        for cycle in range(wag.cycles):
-            for slugs, rate in zip((wells.water, wells.gas), settings, strict=False):
-                first, days = slugs.start_day[place, cycle], slugs.days[place, cycle]
-                values = {
-                    rate: slugs.target_rate[place, cycle],
-                    settings[2]: wag.injector_max_bhp,
-                    f"simulated_{rate}": _to_six_digits(slugs.rate[place, cycle]),
+def _injector_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, Any]]:
+    wag, by_fluid = results.case.wag, {"water": wells.water, "gas": wells.gas}
+    injectors, limits = wag.wells.injectors, wag.max_bhp
+    for place in np.ndindex(wells.water.days.shape):
+        injector = injectors[place[0]]
+        for fluid in results.controls.calendar.order:
+            slugs, well = by_fluid[fluid], injector.well(fluid)
+            first, days, rest = slugs.start_day[place], slugs.days[place], slugs.rest_days[place]
+            if rest:
+                yield {"well": well, "mode": "rest", "start_day": first - rest, "end_day": first}
+            if days:
+                yield {
+                    "well": well,
+                    "mode": fluid,
+                    "start_day": first,
+                    "end_day": first + days,
+                    fluid: slugs.target_rate[place],
+                    "bhp": limits[injector.name],
+                    f"simulated_{fluid}": _to_six_digits(slugs.rate[place]),
+                    "held_back_by": limits_within(wells.holds, injector.name, first, first + days),
                 }
-                if days:
-                    add(injector.well(slugs.fluid), slugs.fluid, first, first + days, values)
-    edges, shut = period_edges(wag).tolist(), wells.pressures.days_shut.tolist()
-    for (place, period), target in np.ndenumerate(wells.pressures.target):
-        simulated = _to_six_digits(float(wells.pressures.mean[place, period]))
-        values = {settings[2]: target, f"simulated_{settings[2]}": simulated}
-        values["simulated_days_shut"] = (
-            None if simulated is None and not shut[place][period] else round(shut[place][period])
-        )
-        add(wag.producers[place], "produce", edges[period], edges[period + 1], values)
 
-    header = ["well", "mode", *(("start_date", "end_date") if start else ()), "start_day", "end_day"]
-    header += [*settings, *(f"simulated_{name}" for name in settings), "simulated_days_shut"]
-    _write(path, header, ([row.get(name) for name in header] for row in rows))
+
+def _producer_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, Any]]:
+    edges, pressures = results.controls.calendar.period_edges.tolist(), wells.pressures
+    for place, target in np.ndenumerate(pressures.target):
+        well, (first, last) = results.case.wag.producers[place[0]], edges[place[1] : place[1] + 2]
+        simulated, shut = _to_six_digits(float(pressures.mean[place])), float(pressures.days_shut[place])
+        yield {
+            "well": well,
+            "mode": "produce",
+            "start_day": first,
+            "end_day": last,
+            "bhp": target,
+            "liquid": wells.liquid and wells.liquid.target_rate[place],
+            "simulated_bhp": simulated,
+            "simulated_liquid": wells.liquid and _to_six_digits(wells.liquid.rate[place]),
+            "simulated_days_shut": None if simulated is None and not shut else round(shut),
+            "held_back_by": limits_within(wells.holds, well, first, last),
+        }
 
 
 def write_controls(path: Path, results: CaseResults, design: Design) -> None:

@@ -59,7 +59,7 @@ def read_case(record: Record) -> tuple[Case, list[Realisation]]:
         )
         for it in record["realisations"]
     ]
-    return Case.model_validate(record["case"]), realisations
+    return Case.model_validate(record["case"]).dated([it.forecast_start for it in realisations]), realisations
 
 
 def design(number: int, row: Array, origin: Origin, label: str = "") -> Record:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.report.curves import chart_days, panels, unit_labels
-from orchestrator.report.delivery import period_edges
+from orchestrator.report.curves import chart_days, control_unit, panels, unit_labels
 from orchestrator.report.details import MOST_INTERVALS, all_details
 from orchestrator.report.provenance import ensemble_statistic, limit_words, provenance
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, Step, TradeOff, position
@@ -62,13 +61,19 @@ def _wells(results: CaseResults) -> dict[str, Any]:
     return {
         "injectors": controls.wells["water_rate"],
         "producers": wag.producers,
-        "cycleDays": wag.cycle_days,
-        "cycles": wag.cycles,
-        "periodEdges": period_edges(wag).tolist(),
+        "days": controls.calendar.days,
+        "stride": controls.calendar.common_days if wag.cycles > 1 else None,
+        "periodEdges": controls.calendar.period_edges.tolist(),
         "start": start.replace(tzinfo=None).isoformat(timespec="seconds") if start else None,
-        "ranges": {
-            control: (controls.low[cells].min(), controls.high[cells].max()) if cells.size else (0, 1)
-            for control, cells in controls.cells.items()
+        "controls": {
+            kind.name: {
+                "label": kind.label,
+                "wells": kind.wells,
+                "isRate": kind.is_rate,
+                "unit": control_unit(kind.name, results.case),
+                "range": controls.extent(kind.name),
+            }
+            for kind in controls.kinds
         },
     }
 

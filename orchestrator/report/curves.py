@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from orchestrator.case.control_kinds import KINDS, Control
 from orchestrator.case.schema import Case
 from orchestrator.report import palette
 from orchestrator.report.delivery import Delivery, cumulative_on
@@ -43,6 +44,10 @@ class Panel:
 
 def unit_labels(case: Case) -> dict[str, str]:
     return {kind: unit.label.replace("m3", "m³") for kind, unit in vars(case.unit_system).items()}
+
+
+def control_unit(control: Control, case: Case) -> str:
+    return KINDS[control].unit(case.unit_system).label.replace("m3", "m³")
 
 
 def panels(case: Case) -> tuple[Panel, ...]:
@@ -89,9 +94,8 @@ def panels(case: Case) -> tuple[Panel, ...]:
 
 def chart_days(case: Case, most_intervals: int) -> Array:
     """Day 0 and the report grid, thinned if it is too fine."""
-    wag = case.wag
-    interval = wag.report_days * math.ceil(wag.days / wag.report_days / most_intervals)
-    return np.append(np.arange(0.0, wag.days, interval), wag.days)
+    days, step = case.wag.days, case.wag.report_days
+    return np.append(np.arange(0.0, days, step * math.ceil(days / step / most_intervals)), days)
 
 
 def curves(case: Case, runs: Sequence[Series], wells: Delivery, days: Array) -> dict[str, Array]:

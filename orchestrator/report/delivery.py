@@ -2,27 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from orchestrator.case.schema import WagSection
-from orchestrator.case.units import Unit
-from orchestrator.wag.controls import Controls
+from orchestrator.case.control_kinds import KINDS, Control
+from orchestrator.report.holds import NOISE_OF_TOTAL, TOLERANCE, Hold, holds, period_of_steps
+from orchestrator.wag.controls import RATES, Controls
 from orchestrator.wag.economics import steps
 from surrogate.problem import Array
 from workers.schedule import Fluid
 from workers.series import Series, WellQuantity, well_column
 
-TOLERANCE = 0.01
-# Result files hold single precision, in which a small slug is lost against a well's total.
-NOISE_OF_TOTAL = 1e-4
-
 
 @dataclass(frozen=True)
-class Injection:
-    """The slugs of one fluid, as injectors x cycles."""
+class Rates:
+    """The slugs of one fluid as injectors x cycles, or the liquid rates as producers x periods."""
 
-    fluid: Fluid
+    fluid: Fluid | Literal["liquid"]
+    rest_days: Array  # just before `start_day`
     start_day: Array
     days: Array
     target_rate: Array
@@ -35,7 +33,7 @@ class Injection:
         return missing > np.maximum(TOLERANCE * target, NOISE_OF_TOTAL * target.sum(1, keepdims=True))
 
     def field_target(self, days: Array) -> Array:
-        """The volume that all wells together are asked to have injected by each of `days`."""
+        """The volume that all wells together are asked to have reached by each of `days`."""
         elapsed = np.clip(days[:, None] - self.start_day.ravel(), 0, self.days.ravel())
         return elapsed @ self.target_rate.ravel()
 
@@ -46,8 +44,8 @@ class Pressures:
 
     target: Array
     mean: Array  # over the realisations and the days on which the well was open; NaN if there are none
-    days_off: Array  # on which the well was not at its target
-    days_shut: Array  # those of them on which it had no pressure, as simulators report a shut well
+    days_off: Array  # on which the well was not at its target, or was below it where it is a floor
+    days_shut: Array  # on which it had no pressure, as simulators report a shut well
 
     @property
     def short(self) -> np.ndarray:
@@ -56,57 +54,77 @@ class Pressures:
 
 @dataclass(frozen=True)
 class Delivery:
-    water: Injection
-    gas: Injection
+    water: Rates
+    gas: Rates
+    liquid: Rates | None  # where the case has producer_liquid_rate
     pressures: Pressures
+    holds: list[Hold]
+    has_modes: bool  # whether the simulator said what set each well's flow
+
+    @property
+    def rates(self) -> list[Rates]:
+        return [self.water, self.gas, *([self.liquid] if self.liquid else [])]
+
+    def of_producers(self, control: Control) -> tuple[Array, np.ndarray]:
+        """A control's settings, and where they were not met."""
+        if self.liquid and KINDS[control].is_rate:
+            return self.liquid.target_rate, self.liquid.short
+        return self.pressures.target, self.pressures.short
 
 
 def delivery(controls: Controls, row: Array, runs: Sequence[Series]) -> Delivery:
     """`runs` holds the design's series on each realisation, and is empty for a design that failed."""
-    wag, units = controls.case.wag, controls.case.unit_system
-    edges = wag.cycle_days * np.arange(wag.cycles + 1.0)
-    water_days = row[controls.cells["half_cycle"]].round()
-    starts = np.broadcast_to(edges[:-1], water_days.shape)
+    calendar, turns = controls.calendar, controls.turns(row)
 
-    def rates(quantity: WellQuantity, unit: Unit, days: Array) -> Array:
-        volumes = np.full((max(1, len(runs)), len(wag.injectors), len(edges)), np.nan)
+    def simulated(control: Control, quantity: WellQuantity, edges: Array, days: Array) -> Array:
+        wells = controls.wells[control]
+        volumes = np.full((max(1, len(runs)), len(wells), len(edges)), np.nan)
         for series, by_well in zip(runs, volumes, strict=False):
-            for place, well in enumerate(controls.wells["water_rate"]):
+            for place, well in enumerate(wells):
                 if (column := well_column(quantity, well)) in series:
                     by_well[place] = cumulative_on(edges, series, series[column])
+        unit = KINDS[control].unit(controls.case.unit_system)
         return np.diff(volumes.mean(0)) / unit.in_si / np.maximum(days, 1)
 
-    gas_days = wag.cycle_days - water_days
-    water_target, gas_target = row[controls.cells["water_rate"]], row[controls.cells["gas_rate"]]
-    water_rate = rates("water_injected_m3", units.liquid, water_days)
-    gas_rate = rates("gas_injected_m3", units.gas, gas_days)
+    def injected(fluid: Fluid, quantity: WellQuantity) -> Rates:
+        it, control = turns[fluid], RATES[fluid]
+        rate = simulated(control, quantity, calendar.cycle_edges.astype(float), it.slug_days)
+        return Rates(fluid, it.rest, it.slug_start, it.slug_days, row[controls.cells[control]], rate)
+
+    liquid = None
+    if (target := row[controls.cells["producer_liquid_rate"]]).size:
+        edges = calendar.period_edges.astype(float)
+        starts, days = (np.broadcast_to(it, target.shape) for it in (edges[:-1], np.diff(edges)))
+        rate = simulated("producer_liquid_rate", "liquid_produced_m3", edges, days)
+        liquid = Rates("liquid", 0 * days, starts, days, target, rate)
     return Delivery(
-        Injection("water", starts, water_days, water_target, water_rate),
-        Injection("gas", starts + water_days, gas_days, gas_target, gas_rate),
-        _pressures(wag, row[controls.cells["producer_bhp"]], runs, units.pressure),
+        injected("water", "water_injected_m3"),
+        injected("gas", "gas_injected_m3"),
+        liquid,
+        _pressures(controls, row[controls.cells["producer_bhp"]], liquid, runs),
+        holds(controls.schedule(row), runs),
+        any(name.startswith(well_column("mode", "")) for series in runs for name in series.columns),
     )
-
-
-def period_edges(wag: WagSection) -> np.ndarray:
-    """The days on which the producers' settings change, with the first and the last."""
-    return np.arange(wag.cycles * wag.bhp_periods + 1) * wag.cycle_days // wag.bhp_periods
 
 
 def cumulative_on(days: Array, series: Series, cumulative: Array) -> Array:
     return np.interp(days, np.concatenate(([0], series["days"])), np.concatenate(([0], cumulative)))
 
 
-def _pressures(wag: WagSection, target: Array, runs: Sequence[Series], unit: Unit) -> Pressures:
-    edges, periods = period_edges(wag), target.shape[1]
+def _pressures(controls: Controls, target: Array, liquid: Rates | None, runs: Sequence[Series]) -> Pressures:
+    unit, periods = controls.case.unit_system.pressure, target.shape[1]
     days_open, pressure_days, days_off, days_shut = np.zeros((4, *target.shape))
     for series in runs:
         lengths = steps(series["days"])
-        # A pressure is that at its step's end, which single precision can put just past a switch.
-        period = np.searchsorted(edges[1:-1], series["days"] - np.minimum(lengths / 2, 0.5))
-        for place, well in enumerate(wag.producers):
+        period = period_of_steps(controls.calendar.period_edges[1:], series)
+        for place, well in enumerate(controls.case.wag.producers):
             if (column := well_column("bhp_kpa", well)) in series:
                 pressure = series[column] / unit.in_si
-                off = np.abs(pressure / target[place, period] - 1) > TOLERANCE
+                above = pressure / target[place, period] - 1
+                if liquid:
+                    off = (above < -TOLERANCE) & (liquid.target_rate[place, period] > 0)
+                else:
+                    off = np.abs(above) > TOLERANCE
                 days_open[place] += np.bincount(period, lengths * (pressure > 0), periods)
                 days_shut[place] += np.bincount(period, lengths * (pressure <= 0), periods) / len(runs)
                 pressure_days[place] += np.bincount(period, lengths * pressure, periods)

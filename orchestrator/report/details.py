@@ -54,11 +54,16 @@ def _by_importance(results: CaseResults, trade_off: TradeOff) -> Iterator[Design
 def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any]:
     runs = runs_of(results, design)
     wells = delivery(results.controls, design.controls, runs)
-    details = {
-        "water": wells.water.target_rate.tolist(),
-        "gas": wells.gas.target_rate.tolist(),
-        "waterDays": wells.water.days.astype(int).tolist(),
-        "bhp": wells.pressures.target.tolist(),
+    details: dict[str, Any] = {
+        "settings": {
+            kind.name: design.controls[results.controls.cells[kind.name]].tolist()
+            for kind in results.controls.kinds
+            if not kind.whole_days
+        },
+        "spans": {
+            each.fluid: np.stack([each.start_day, each.start_day + each.days], -1).astype(int).tolist()
+            for each in (wells.water, wells.gas)
+        },
     }
     if not runs:
         return details
@@ -78,13 +83,15 @@ def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any
 def _shortfalls(wells: Delivery) -> dict[str, Any]:
     pressures = wells.pressures
     return {
-        "byWell": bool(np.isfinite(wells.water.rate).all() and np.isfinite(wells.gas.rate).all()),
+        "byWell": all(np.isfinite(each.rate).all() for each in wells.rates),
+        "hasModes": wells.has_modes,
+        "holds": [vars(hold) for hold in wells.holds],
         "short": {
             each.fluid: [
                 (well, cycle, _rounded(each.rate[well, cycle]))
                 for well, cycle in np.argwhere(each.short).tolist()
             ]
-            for each in (wells.water, wells.gas)
+            for each in wells.rates
         },
         "off": [
             (well, period, round(pressures.days_off[well, period]), round(pressures.days_shut[well, period]))

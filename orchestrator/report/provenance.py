@@ -4,7 +4,7 @@ from pathlib import PurePath
 from typing import Any
 
 from orchestrator.case.schema import Case
-from orchestrator.report.curves import unit_labels
+from orchestrator.report.curves import control_unit, unit_labels
 from orchestrator.results.case_results import CaseResults
 
 SIMULATORS = {"opm": "OPM Flow", "gem": "CMG GEM", "command": "a command"}
@@ -56,8 +56,11 @@ def limit_words(case: Case) -> dict[str, str]:
     """Each limit that the case sets, by its key, with its unit."""
     units = unit_labels(case)
     limits = case.constraints.model_dump(exclude_none=True)
-    limits |= {f"max_change.{control}": most for control, most in limits.pop("max_change").items()}
-    return {key: f"{_number(limit)} {_unit_of(key, units)}" for key, limit in limits.items()}
+    changes = limits.pop("max_change")
+    return {key: f"{_number(limit)} {_unit_of(key, units)}" for key, limit in limits.items()} | {
+        f"max_change.{control}": f"{_number(most)} {control_unit(control, case)}"
+        for control, most in changes.items()
+    }
 
 
 def campaign_facts(results: CaseResults) -> Facts:
@@ -98,22 +101,39 @@ def economic_facts(case: Case) -> Facts:
 def _control_facts(results: CaseResults) -> Facts:
     wag, controls, units = results.case.wag, results.controls, unit_labels(results.case)
     facts = [
-        ("Forecast", f"{wag.cycles} \N{MULTIPLICATION SIGN} {wag.cycle_days:,} days"),
+        ("Forecast", _cycle_words(results)),
         ("Controls", f"{len(controls.columns):,}, set by {controls.variables:,} variables"),
     ]
-    for control, cells in controls.cells.items():
-        if cells.size:
-            ends = dict.fromkeys([_number(controls.low[cells].min()), _number(controls.high[cells].max())])
-            facts.append((control, f"{' to '.join(ends)} {_unit_of(control, units)}"))
-    facts.append(("injector_max_bhp", f"{_number(wag.injector_max_bhp)} {units['pressure']}"))
+    for kind in controls.kinds:
+        ends = dict.fromkeys(map(_number, controls.extent(kind.name)))
+        facts.append((kind.name, f"{' to '.join(ends)} {control_unit(kind.name, results.case)}"))
+    given = wag.injector_max_bhp
+    by_well = {f".{well}": it for well, it in given.items()} if isinstance(given, dict) else {"": given}
+    facts += [
+        (f"injector_max_bhp{well}", f"{_number(it)} {units['pressure']}") for well, it in by_well.items()
+    ]
+    facts += [
+        (key, f"{days:,} days") for key in ("shut_in_days", "retest_days") if (days := getattr(wag, key))
+    ]
     return [*facts, *limit_words(results.case).items()]
+
+
+def _cycle_words(results: CaseResults) -> str:
+    wag, calendar = results.case.wag, results.controls.calendar
+    if wag.cycle_months:
+        words = f"{wag.cycles} \N{MULTIPLICATION SIGN} {wag.cycle_months} month{'s' * (wag.cycle_months > 1)}, {calendar.days:,} days"
+    elif calendar.common_days:
+        words = f"{wag.cycles} \N{MULTIPLICATION SIGN} {calendar.common_days:,} days"
+    else:
+        words = f"{' + '.join(map(str, calendar.cycle_days))} days"
+    return words + ", gas first" * wag.gas_first
 
 
 def _unit_of(key: str, units: dict[str, str]) -> str:
     """The case file's keys say what they measure."""
-    if key.endswith(("days", "half_cycle")):
+    if key.endswith("days"):
         return "days"
-    if key.endswith(("pressure", "bhp")):
+    if key.endswith("pressure"):
         return units["pressure"]
     return units["gas" if "gas" in key else "liquid"] + ("/day" if key.endswith("rate") else "")
 

@@ -5,30 +5,37 @@ A *row* holds every control, in the case's units. A *design* holds the free vari
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from orchestrator.case.calendar import Turns
+from orchestrator.case.control_kinds import KINDS, Control, ControlKind
 from orchestrator.case.messages import suggestion
-from orchestrator.case.schema import CONTROLS, Case, Control, Tie
+from orchestrator.case.schema import Case
 from orchestrator.case.values import folded
+from orchestrator.case.wag_section import Tie
 from orchestrator.errors import InputError
 from surrogate.problem import Array, Indices
-from workers.schedule import Drawdown, Schedule, Slug
+from workers.schedule import Drawdown, Fluid, Schedule, Slug
 
 SIGNIFICANT_DIGITS = 6
+RATES: dict[Fluid, Control] = {"water": "water_rate", "gas": "gas_rate"}
 
 
 class Controls:
     def __init__(self, case: Case) -> None:
         self.case = case
         wag = case.wag
-        injectors = [pair.water for pair in wag.injectors]
-        self.wells = {name: list(wag.producers) if name == "producer_bhp" else injectors for name in CONTROLS}
+        with InputError.within(case.file or case.name):
+            self.calendar = wag.calendar
+        self.wells = {name: wag.wells_of(kind) for name, kind in KINDS.items()}
+        self.kinds = [kind for name, kind in KINDS.items() if self.wells[name]]  # those that some well has
         self.columns: list[str] = []
         self.cells: dict[Control, Indices] = {}  # wells x periods of places in a row
         self._selections: dict[str, Indices] = {}
-        for control in CONTROLS:
-            self._add(control, wag.cycles * (wag.bhp_periods if control == "producer_bhp" else 1))
+        for kind in KINDS.values():
+            self._add(kind)
 
         self.low, self.high = np.empty((2, len(self.columns)))
         with InputError.within(case.file or case.name):
@@ -44,8 +51,7 @@ class Controls:
 
         # Searched values are rounded to a decimal grid, so that they survive any file unchanged.
         self.steps_per_unit = np.ones(len(self.columns))
-        for control in ("water_rate", "gas_rate", "producer_bhp"):
-            cells = self.cells[control]
+        for cells in (self.cells[kind.name] for kind in self.kinds if not kind.whole_days):
             span = (self.high - self.low)[cells].max(initial=0) or 1
             self.steps_per_unit[cells] = 10.0 ** max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(span)))
 
@@ -54,7 +60,10 @@ class Controls:
         return self._selections.get(folded(name))
 
     def unknown(self, name: str) -> str:
-        return f'there is no control "{name}".' + suggestion(name, [*CONTROLS, *self.columns])
+        control = folded(name).partition(".")[0]
+        if control in KINDS and self.select(control) is None:
+            return f"the case has no {control}. Give its bounds under [wag]."
+        return f'there is no control "{name}".' + suggestion(name, [*KINDS, *self.columns])
 
     def decode(self, designs: Array) -> Array:
         designs = np.asarray(designs, dtype=float)
@@ -75,56 +84,77 @@ class Controls:
         half_cycle = rows[..., self.cells["half_cycle"]]
         idle = np.zeros(rows.shape, dtype=bool)
         idle[..., self.cells["water_rate"]] = half_cycle == 0
-        idle[..., self.cells["gas_rate"]] = half_cycle == self.case.wag.cycle_days
+        idle[..., self.cells["gas_rate"]] = half_cycle == self.calendar.cycle_days
         return idle
 
     def without_idle_rates(self, rows: Array) -> Array:
         return np.where(self.idle(rows), 0.0, rows)
 
+    def turns(self, rows: Array) -> dict[Fluid, Turns]:
+        rates = {fluid: rows[..., self.cells[control]] for fluid, control in RATES.items()}
+        return self.calendar.turns(np.rint(rows[..., self.cells["half_cycle"]]), rates)
+
+    def extent(self, control: Control) -> tuple[float, float]:
+        """The lowest and the highest bound of any well and period."""
+        cells = self.cells[control]
+        return float(self.low[cells].min()), float(self.high[cells].max())
+
     @property
     def in_si(self) -> Array:
-        units = self.case.unit_system
         factors = np.ones(len(self.columns))
-        factors[self.cells["water_rate"]] = units.liquid.in_si
-        factors[self.cells["gas_rate"]] = units.gas.in_si
-        factors[self.cells["producer_bhp"]] = units.pressure.in_si
+        for kind in self.kinds:
+            factors[self.cells[kind.name]] = kind.unit(self.case.unit_system).in_si
         return factors
 
     def named_si(self, row: Array) -> dict[str, float]:
         return dict(zip(self.columns, (row * self.in_si).tolist(), strict=True))
 
     def schedule(self, row: Array) -> Schedule:
-        wag = self.case.wag
-        si = row * self.in_si
-        water, gas, half_cycle, bhp = (si[self.cells[name]].tolist() for name in CONTROLS)
-        slugs = []
-        for well, injector in enumerate(wag.wells.injectors):
-            for cycle in range(wag.cycles):
-                start, end = cycle * wag.cycle_days, (cycle + 1) * wag.cycle_days
-                switch = start + round(half_cycle[well][cycle])
-                if switch > start:
-                    slugs.append(Slug(injector, "water", start, switch, water[well][cycle]))
-                if switch < end:
-                    slugs.append(Slug(injector, "gas", switch, end, gas[well][cycle]))
-        edges = [n * wag.cycle_days // wag.bhp_periods for n in range(wag.cycles * wag.bhp_periods + 1)]
-        drawdowns = [
-            Drawdown(producer, start, end, bhp[well][period])
-            for period, (start, end) in enumerate(itertools.pairwise(edges))
-            for well, producer in enumerate(wag.producers)
-        ]
+        wag, si = self.case.wag, row * self.in_si
+        limits = {name: limit * self.case.unit_system.pressure.in_si for name, limit in wag.max_bhp.items()}
+        highest = max(limits.values())
         return Schedule(
-            days=wag.days,
-            slugs=tuple(sorted(slugs, key=lambda slug: slug.start_day)),
-            drawdowns=tuple(drawdowns),
-            injector_max_bhp_kpa=wag.injector_max_bhp * self.case.unit_system.pressure.in_si,
+            days=self.calendar.days,
+            slugs=tuple(sorted(self._slugs(si), key=lambda slug: slug.start_day)),
+            drawdowns=tuple(self._drawdowns(si)),
+            injector_max_bhp_kpa=highest,
             report_days=wag.report_days,
+            own_max_bhp_kpa={name: limit for name, limit in limits.items() if limit != highest},
+            retest_days=wag.retest_days,
         )
 
-    def _add(self, control: Control, periods: int) -> None:
-        wells = self.wells[control]
+    def _slugs(self, si: Array) -> Iterator[Slug]:
+        """A rest is a slug of the coming fluid at a rate of 0."""
+        injectors = self.case.wag.wells.injectors
+        for_fluid = {
+            fluid: (
+                np.stack([it.start, it.slug_start, it.end], -1).astype(int).tolist(),
+                si[self.cells[RATES[fluid]]].tolist(),
+            )
+            for fluid, it in self.turns(si).items()
+        }
+        for well, cycle in np.ndindex(self.cells["half_cycle"].shape):
+            for fluid, (days, rates) in for_fluid.items():
+                start, slug_start, end = days[well][cycle]
+                if slug_start > start:
+                    yield Slug(injectors[well], fluid, start, slug_start, 0.0)
+                if end > slug_start:
+                    yield Slug(injectors[well], fluid, slug_start, end, rates[well][cycle])
+
+    def _drawdowns(self, si: Array) -> Iterator[Drawdown]:
+        bhp, liquid = (si[self.cells[name]].tolist() for name in ("producer_bhp", "producer_liquid_rate"))
+        for period, (start, end) in enumerate(itertools.pairwise(self.calendar.period_edges.tolist())):
+            for well, producer in enumerate(self.case.wag.producers):
+                yield Drawdown(
+                    producer, start, end, bhp[well][period], liquid[well][period] if liquid else None
+                )
+
+    def _add(self, kind: ControlKind) -> None:
+        control, wells, periods = kind.name, self.wells[kind.name], self.case.wag.periods_of(kind)
         cells = len(self.columns) + np.arange(len(wells) * periods).reshape(len(wells), periods)
         self.cells[control] = cells
-        self._selections[control] = cells.ravel()
+        if wells or not kind.optional:
+            self._selections[control] = cells.ravel()
         for well, places in zip(wells, cells, strict=True):
             for period in range(periods):
                 self.columns.append(f"{control}.{well}.{period + 1}")
@@ -133,7 +163,7 @@ class Controls:
 
     def _set_bounds(self) -> None:
         wag = self.case.wag
-        entries = [(f"wag.{name}", str(name), getattr(wag, name)) for name in CONTROLS]
+        entries = [(f"wag.{name}", name, getattr(wag, name)) for name in KINDS if getattr(wag, name)]
         # The more particular a name, the later it is applied.
         entries += [(f"wag.bounds.{name}", name, wag.bounds[name]) for name in sorted(wag.bounds, key=len)]
         problems = []
@@ -143,12 +173,22 @@ class Controls:
                 problems.append(f"{key}: {self.unknown(name)}")
                 continue
             self.low[cells], self.high[cells] = low, high
-            if name.lower().startswith("half_cycle") and (low % 1 or high % 1 or high > wag.cycle_days):
-                problems.append(f"{key}: must be whole days, from 0 to cycle_days ({wag.cycle_days})")
-            if name.lower().startswith("producer_bhp") and low == 0:
+            kind = KINDS[folded(name).partition(".")[0]]
+            if kind.whole_days and isinstance(wag.cycle_days, int):
+                if low % 1 or high % 1 or high > wag.cycle_days:
+                    problems.append(f"{key}: must be whole days, from 0 to cycle_days ({wag.cycle_days})")
+            elif kind.whole_days and (low % 1 or high % 1):
+                problems.append(f"{key}: must be whole days")
+            if kind.measure == "pressure" and low == 0:
                 problems.append(f"{key}: a bottom-hole pressure must be above 0")
+        named = [("wag.ties", tie.control) for tie in wag.ties]
+        named += [("constraints.max_change", control) for control in self.case.constraints.max_change]
+        problems += [f"{key}: {self.unknown(name)}" for key, name in named if self.select(name) is None]
         if problems:
             raise InputError(*problems)
+        for cells in (self.cells[kind.name] for kind in self.kinds if kind.whole_days):
+            for bound in (self.low, self.high):
+                bound[cells] = np.minimum(bound[cells], self.calendar.cycle_days)
 
     def _tie_groups(self) -> Indices:
         """For each control, the first one that it is tied to. Tied controls get their common bounds."""

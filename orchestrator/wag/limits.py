@@ -2,39 +2,43 @@
 
 import numpy as np
 
-from orchestrator.wag.controls import Controls
+from orchestrator.case.calendar import Turns
+from orchestrator.wag.controls import RATES, Controls
 from surrogate.problem import Array
 
 ROUNDING = 1 + 1e-12
 
 
 def broken_limits(controls: Controls, rows: Array) -> dict[str, np.ndarray]:
-    """For each limit that the case sets, which rows break it.
-
-    Every cycle opens with water and closes with gas, so the field's peak rate of a fluid is the sum
-    over the wells that get any of it in that cycle. The others' rates read 0.
-    """
-    limits, cycle_days = controls.case.constraints, controls.case.wag.cycle_days
-    water, gas, half_cycle = (
-        rows[:, controls.cells[name]] for name in ("water_rate", "gas_rate", "half_cycle")
-    )
-    broken = {}
-    if limits.max_field_water_rate is not None:
-        broken["max_field_water_rate"] = water.sum(1).max(1) > limits.max_field_water_rate * ROUNDING
-    if limits.max_field_gas_rate is not None:
-        broken["max_field_gas_rate"] = gas.sum(1).max(1) > limits.max_field_gas_rate * ROUNDING
+    """For each limit that the case sets, which rows break it. A rest is no part of a slug."""
+    limits, broken = controls.case.constraints, {}
+    field_rates = {"water": limits.max_field_water_rate, "gas": limits.max_field_gas_rate}
+    on_slugs = (*field_rates.values(), limits.max_total_gas, limits.min_slug_days)
+    turns = controls.turns(rows) if any(limit is not None for limit in on_slugs) else {}
+    for fluid, control in RATES.items():
+        if (most := field_rates[fluid]) is not None:
+            opens = fluid == controls.calendar.order[0]
+            peak = _peak_rate(rows[:, controls.cells[control]], turns[fluid], opens)
+            broken[f"max_field_{fluid}_rate"] = peak > most * ROUNDING
     if limits.max_total_gas is not None:
-        broken["max_total_gas"] = (gas * (cycle_days - half_cycle)).sum(
-            (1, 2)
-        ) > limits.max_total_gas * ROUNDING
+        total = (rows[:, controls.cells["gas_rate"]] * turns["gas"].slug_days).sum((1, 2))
+        broken["max_total_gas"] = total > limits.max_total_gas * ROUNDING
     if limits.min_slug_days is not None:
-        slugs = np.concatenate([half_cycle, cycle_days - half_cycle], axis=1)
-        broken["min_slug_days"] = ((slugs > 0) & (slugs < limits.min_slug_days)).any((1, 2))
+        short = [(it.end > it.start) & (it.slug_days < limits.min_slug_days) for it in turns.values()]
+        broken["min_slug_days"] = np.any(short, axis=(0, 2, 3))
     for control, most in limits.max_change.items():
         values = rows[:, controls.cells[control]]
         slack = (ROUNDING - 1) * values.max(initial=0)
         broken[f"max_change.{control}"] = (np.abs(np.diff(values)) > most + slack).any((1, 2))
     return broken
+
+
+def _peak_rate(rates: Array, turns: Turns, opens_the_cycle: bool) -> Array:
+    """The slugs that close a cycle all flow on its last day. Those that open it peak as some rest ends."""
+    if not opens_the_cycle:
+        return (rates * (turns.slug_days > 0)).sum(1).max(1)
+    flowing = ((turns.rest <= day) & (turns.start + day < turns.end) for day in np.union1d(turns.rest, [0]))
+    return np.max([(rates * wells).sum(1).max(1) for wells in flowing], axis=0)
 
 
 def breaks_a_limit(controls: Controls, rows: Array) -> np.ndarray:

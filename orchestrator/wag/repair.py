@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from orchestrator.case.schema import Control
+from orchestrator.case.control_kinds import Control
 from orchestrator.errors import InputError
-from orchestrator.wag.controls import Controls
+from orchestrator.wag.controls import RATES, Controls
 from orchestrator.wag.limits import breaks_a_limit, broken_limits
-from surrogate.problem import Array
+from surrogate.problem import Array, Indices
+from workers.schedule import Fluid
 
 ANCHOR_TRIALS = 200
 JUST_UNDER = 1 - 1e-9
@@ -22,7 +23,8 @@ class Repair:
     def __init__(self, controls: Controls) -> None:
         self.controls = controls
         self.limits = controls.case.constraints
-        self.cycle_days = controls.case.wag.cycle_days
+        self.cycle_days = controls.calendar.cycle_days
+        self.shortest_turn = self._shortest_turns()
         self.anchor = self._find_anchor()
 
     def __call__(self, designs: Array) -> Array:
@@ -35,7 +37,16 @@ class Repair:
             rows[bad] = self._adjust((1 - pull) * self.controls.encode(rows[bad]) + pull * self.anchor)
         else:
             rows[breaks_a_limit(self.controls, rows)] = self.controls.decode(self.anchor)
-        return self.controls.encode(self._one_row_for_a_shut_well(rows))
+        return self.controls.encode(
+            self._one_row_for_a_shut_producer(self._one_row_for_a_shut_injector(rows))
+        )
+
+    def _shortest_turns(self) -> dict[Fluid, Array]:
+        """By cycle, the days that hold the shortest slug and a rest. The forecast opens with no rest."""
+        calendar, slug = self.controls.calendar, self.limits.min_slug_days or 0
+        first, second = np.full((2, len(self.cycle_days)), slug and slug + calendar.shut_in_days, dtype=float)
+        first[0] = slug
+        return dict(zip(calendar.order, (first, second), strict=True))
 
     def _find_anchor(self) -> Array:
         controls = self.controls
@@ -48,7 +59,7 @@ class Repair:
         shares[::2, half_cycle] = shares[::2, half_cycle[:, :1]]
         shares[::4, half_cycle] = shares[::4, half_cycle].round()
         shares[:3] = np.array([0.5, 1, 0])[:, None]
-        for rate in ("water_rate", "gas_rate"):
+        for rate in RATES.values():
             shares[: ANCHOR_TRIALS // 2, controls.cells[rate]] = 0
         rows = self._adjust(controls.encode(controls.low + shares * (controls.high - controls.low)))
         broken = broken_limits(controls, rows)
@@ -65,13 +76,15 @@ class Repair:
         controls, cells = self.controls, self.controls.cells
         rows = controls.decode(designs)
         rows[:, cells["half_cycle"]] = self._half_cycles(rows[:, cells["half_cycle"]])
-        self._limit_changes(rows, "producer_bhp")
+        for kind in controls.kinds:
+            if kind.wells == "producers":
+                self._limit_changes(rows, kind.name)
         rows = controls.decode(controls.encode(rows))  # restores ties, and idles rates to match
-        self._limit_changes(rows, "water_rate")
-        self._limit_changes(rows, "gas_rate")
+        for rate in RATES.values():
+            self._limit_changes(rows, rate)
         rows = controls.decode(controls.encode(rows))
-        self._lower_rates(rows, "water_rate", self.limits.max_field_water_rate, None)
-        self._lower_rates(rows, "gas_rate", self.limits.max_field_gas_rate, self.limits.max_total_gas)
+        self._lower_rates(rows, "water", self.limits.max_field_water_rate, None)
+        self._lower_rates(rows, "gas", self.limits.max_field_gas_rate, self.limits.max_total_gas)
         return controls.decode(controls.encode(self._lowest_of_each_tie(rows)))
 
     def _bounds(self, control: Control) -> tuple[Array, Array]:
@@ -90,23 +103,26 @@ class Repair:
             before = days[:, :, cycle - 1]
             lowest = np.clip(before - most, low[:, cycle], high[:, cycle])
             highest = np.clip(before + most, low[:, cycle], high[:, cycle])
-            days[:, :, cycle] = self._with_long_slugs(days[:, :, cycle], lowest, highest)
+            days[:, :, cycle] = self._with_long_slugs(days[:, :, cycle], lowest, highest, cycle)
         return days
 
-    def _with_long_slugs(self, days: Array, low: Array, high: Array) -> Array:
+    def _with_long_slugs(
+        self, days: Array, low: Array, high: Array, cycle: int | slice = slice(None)
+    ) -> Array:
         """The nearest half-cycles within bounds that leave each slug long enough, or drop it."""
-        shortest, full = self.limits.min_slug_days or 0, self.cycle_days
+        water, gas = self.shortest_turn["water"][cycle], self.shortest_turn["gas"][cycle]
+        full = self.cycle_days[cycle]
         days = np.clip(days, low, high)
-        options = np.stack([np.clip(days, shortest, full - shortest), 0 * days, 0 * days + full])
+        options = np.stack([np.clip(days, water, full - gas), 0 * days, 0 * days + full])
         allowed = (options >= low) & (options <= high)
-        allowed[0] &= 2 * shortest <= full
+        allowed[0] &= water + gas <= full
         nearest = np.where(allowed, np.abs(options - days), np.inf).argmin(0)
         return np.clip(np.take_along_axis(options, nearest[None], 0)[0], low, high)
 
     def _staggered(self, days: Array) -> Array:
         """Where even the lowest rates add up to too much, the wells with the shortest slugs go without."""
         low, high = self._bounds("half_cycle")
-        fluids: list[tuple[Control, float | None, int]] = [
+        fluids: list[tuple[Control, float | None, Indices | int]] = [
             ("gas_rate", self.limits.max_field_gas_rate, self.cycle_days),
             ("water_rate", self.limits.max_field_water_rate, 0),
         ]
@@ -127,16 +143,16 @@ class Repair:
             before = rows[:, cells[:, period - 1]]
             rows[:, cells[:, period]] = np.clip(rows[:, cells[:, period]], before - most, before + most)
 
-    def _lower_rates(self, rows: Array, control: Control, cap: float | None, total: float | None) -> None:
+    def _lower_rates(self, rows: Array, fluid: Fluid, cap: float | None, total: float | None) -> None:
         """Each step only lowers rates, so none undoes the one before."""
+        control = RATES[fluid]
         cells = self.controls.cells[control]
-        rates = rows[:, cells]
+        rates, days = rows[:, cells], self.controls.turns(rows)[fluid].slug_days
         floor = np.minimum(rates, self._bounds(control)[0])
         if cap is not None:
             rates = _scaled_to_fit(rates, floor, np.ones_like(rates), cap, (1,))
         if total is not None:
-            gas_days = self.cycle_days - rows[:, self.controls.cells["half_cycle"]]
-            rates = _scaled_to_fit(rates, floor, gas_days, total, (1, 2))
+            rates = _scaled_to_fit(rates, floor, days, total, (1, 2))
         steps = self.controls.steps_per_unit[cells]
         rates = np.where(rates < rows[:, cells], np.floor(rates * steps) / steps, rates)
         most = self._largest_change(control)
@@ -156,16 +172,27 @@ class Repair:
             rows[:, free] = np.minimum(rows[:, free], lowest.T[:, variable[free]])
         return rows
 
-    def _one_row_for_a_shut_well(self, rows: Array) -> Array:
+    def _untied(self) -> np.ndarray:
+        variable = self.controls.variable + 1
+        return (np.bincount(variable)[variable] == 1) | (self.controls.high == 0)
+
+    def _one_row_for_a_shut_producer(self, rows: Array) -> Array:
+        """At a liquid rate of 0 the pressure changes nothing, so it takes its highest value."""
+        rate, bhp = self.controls.cells["producer_liquid_rate"], self.controls.cells["producer_bhp"]
+        if rate.size and "producer_bhp" not in self.limits.max_change:
+            shut = (rows[:, rate] == 0) & self._untied()[bhp]
+            rows[:, bhp] = np.where(shut, self.controls.high[bhp], rows[:, bhp])
+        return rows
+
+    def _one_row_for_a_shut_injector(self, rows: Array) -> Array:
         """With both rates at 0 the half-cycle changes nothing, so it takes one standard value."""
         controls, cells = self.controls, self.controls.cells
         shut = (rows[:, cells["water_rate"]] == 0) & (rows[:, cells["gas_rate"]] == 0)
         if not shut.any() or "half_cycle" in self.limits.max_change:
             return rows
-        shares = np.bincount(controls.variable + 1)[controls.variable + 1]
-        alone = (shares == 1) | (controls.high == 0)
+        alone = self._untied()
         may_change = alone[cells["half_cycle"]]
-        for rate in ("water_rate", "gas_rate"):  # or the new half-cycle would wake an idle rate
+        for rate in RATES.values():  # or the new half-cycle would wake an idle rate
             may_change = may_change & alone[cells[rate]] & (controls.low[cells[rate]] == 0)
         low, high = self._bounds("half_cycle")
         standard = self._with_long_slugs(low, low, high)

@@ -10,13 +10,14 @@ from surrogate.problem import Array, Indices, Problem, Structure
 # The prior weights of a quantity's mean over time, its course about that mean, its running total and its end.
 TIME_WEIGHTS = np.array([0.3, 0.1, 0.3, 0.03])
 SHORTENED_WEIGHT = 0.02  # of the column that marks a shortened design
+NEARLY_EQUAL = 0.15  # periods whose lengths differ by less, as months do, can stand in for each other
 SOFTNESS = 0.12  # of the level's span: how near to the lowest level a row must be to share the flow
 
 
 def quantities(structure: Structure, designs: Array) -> list[Array]:
-    """The two volumes, the share and the level, each of shape (designs, rows, periods)."""
-    first, second, share, level = (table.values(designs) for table in tables(structure))
-    return [first * share, second * (1 - share), share, level]
+    """The two volumes, the share, the level and any ceiling, each of shape (designs, rows, periods)."""
+    first, second, share, *outlets = (table.values(designs) for table in tables(structure))
+    return [first * share, second * (1 - share), share, *outlets]
 
 
 def time_views(periods: int) -> list[Array]:
@@ -54,6 +55,10 @@ class Features:
             _, rows, periods = part.shape
             views = time_views(periods)
             self._views[periods] = np.hstack(views)
+            if structure.lengths is not None:  # a setting counts for as long as it lasts
+                self._views[periods] *= np.repeat(structure.lengths, periods // len(structure.lengths))[
+                    :, None
+                ]
             of_column = np.repeat(np.arange(len(views)), [view.shape[1] for view in views])
             blocks.append(len(weights) + np.tile(of_column, rows))
             weights.extend(TIME_WEIGHTS)
@@ -67,14 +72,17 @@ class Features:
 
     def can_shorten(self, periods: int) -> bool:
         """Whether results that come in so many periods match the structure's."""
-        return self._structure is not None and 1 < periods == self._structure.share.variable.shape[1]
+        structure = self._structure
+        if structure is None or (structure.lengths is not None and np.ptp(structure.lengths) > NEARLY_EQUAL):
+            return False
+        return 1 < periods == structure.share.variable.shape[1]
 
     def shortened(self, designs: Array, late_start: bool) -> Array:
         """Each design without its last period, which gives way to an idle one at the start or the end."""
         assert self._structure is not None
         values = quantities(self._structure, designs)
         periods = values[0].shape[2]
-        idle = 0.0, 0.0, self._centres[SHARE][:, :, -1:], self._structure.level.high[:, -1:]
+        idle = 0.0, 0.0, self._centres[SHARE][:, :, -1:], self._structure.level.high[:, -1:], 0.0
         for kind, table in enumerate(values):
             steps = table.shape[2] // periods
             table[:, :, -steps:] = idle[kind]

@@ -4,12 +4,13 @@ import numpy as np
 
 from surrogate.problem import Problem, Structure, Table
 
-KINDS = FIRST_RATE, SECOND_RATE, SHARE, LEVEL = range(4)
+KINDS = FIRST_RATE, SECOND_RATE, SHARE, LEVEL, CEILING = range(5)
 
 
-def tables(structure: Structure) -> tuple[Table, Table, Table, Table]:
-    """In the order of KINDS."""
-    return structure.first_rate, structure.second_rate, structure.share, structure.level
+def tables(structure: Structure) -> tuple[Table, ...]:
+    """In the order of KINDS. The last may be absent."""
+    always = structure.first_rate, structure.second_rate, structure.share, structure.level
+    return (*always, structure.ceiling) if structure.ceiling else always
 
 
 class Layout:
@@ -18,6 +19,7 @@ class Layout:
     def __init__(self, problem: Problem) -> None:
         count = problem.variables
         self.structure = problem.structure
+        self.kinds = len(tables(self.structure)) if self.structure else 1
         self.row = np.arange(count)
         self.kind, self.period = np.zeros((2, count), dtype=np.intp)
         self.length = np.ones(count)  # of its period, where the schedule lasts 1

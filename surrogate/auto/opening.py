@@ -6,7 +6,7 @@ structure the rows and periods move together.
 
 import numpy as np
 
-from surrogate.auto.layout import KINDS, LEVEL, SHARE, Layout
+from surrogate.auto.layout import CEILING, LEVEL, SHARE, Layout
 from surrogate.problem import Array, Problem
 from surrogate.sampling import generator, latin_hypercube
 
@@ -15,7 +15,7 @@ HYPERCUBE_SIZE = 6
 HYPERCUBES = 32
 GROUPS = 4
 # By kind: both fluids in turn, the second alone and held in, the first alone, and the middle of everything.
-LANDMARKS = np.array([[1, 1, 0.5, 0], [1, 1, 0, 1], [1, 1, 1, 0], [0.5, 0.5, 0.5, 0.5]])
+LANDMARKS = np.array([[1, 1, 0.5, 0, 1], [1, 1, 0, 1, 0.1], [1, 1, 1, 0, 1], [0.5, 0.5, 0.5, 0.5, 0.5]])
 
 
 def opening_size(problem: Problem) -> int:
@@ -41,11 +41,13 @@ def _hypercubes(size: int, variables: int, rng: np.random.Generator) -> Array:
 
 
 def _outlets(held_in: Array, layout: Layout, rng: np.random.Generator) -> Array:
-    """Each lowers the level of one group of rows throughout, which shows how the rows differ."""
-    is_level = layout.kind == LEVEL
+    """Each opens the outlets of one group of rows throughout, which shows how the rows differ."""
+    is_outlet = np.isin(layout.kind, (LEVEL, CEILING))
     group = rng.permutation(layout.rows)[layout.row]
-    group[is_level] = np.unique(group[is_level], return_inverse=True)[1]
-    return np.where(is_level & (group % GROUPS == np.arange(GROUPS)[:, None]), 0, held_in)
+    group[is_outlet] = np.unique(group[is_outlet], return_inverse=True)[1]
+    return np.where(
+        is_outlet & (group % GROUPS == np.arange(GROUPS)[:, None]), layout.kind == CEILING, held_in
+    )
 
 
 def _staggered(design: Array, layout: Layout) -> Array:
@@ -56,7 +58,7 @@ def _staggered(design: Array, layout: Layout) -> Array:
 
 def _slopes(layout: Layout, rng: np.random.Generator) -> Array:
     """Each kind has a middle value and a trend over time, stretched so that they reach the bounds."""
-    middle, trend = np.hsplit(_hypercubes(HYPERCUBE_SIZE, 2 * len(KINDS), rng), 2)
+    middle, trend = np.hsplit(_hypercubes(HYPERCUBE_SIZE, 2 * layout.kinds, rng), 2)
     middle[:, :SHARE] = 1.1 - middle[:, :SHARE] ** 1.5  # high rates, as a short turn also gives a low volume
     middle[:, SHARE:] = 1.2 * middle[:, SHARE:] - 0.1
     return (middle[:, layout.kind] + 3 * (trend[:, layout.kind] - 0.5) * (layout.time - 0.5)).clip(0, 1)

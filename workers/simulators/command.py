@@ -93,13 +93,33 @@ def _not_found(program: str) -> str:
 
 
 def _write_schedule(path: Path, schedule: Schedule) -> None:
-    limit = schedule.injector_max_bhp_kpa
-    rows: list[tuple[int, int, str, str, float | str, float]] = [
-        (slug.start_day, slug.end_day, slug.injector.well(slug.fluid), slug.fluid, slug.rate_m3_day, limit)
-        for slug in schedule.slugs
+    header = ["start_day", "end_day", "well", "mode", "rate_m3_day", "bhp_kpa"]
+    header += ["retest_days"] if schedule.retest_days else []
+    rows: list[tuple[int, int, str, str, float | None, float, int | None]] = [
+        (
+            it.start_day,
+            it.end_day,
+            it.injector.well(it.fluid),
+            it.fluid,
+            it.rate_m3_day,
+            schedule.max_bhp_kpa(it.injector),
+            None,
+        )
+        for it in schedule.slugs
     ]
-    rows += [(it.start_day, it.end_day, it.producer, "produce", "", it.bhp_kpa) for it in schedule.drawdowns]
+    rows += [
+        (
+            it.start_day,
+            it.end_day,
+            it.producer,
+            "produce",
+            it.liquid_rate_m3_day,
+            it.bhp_kpa,
+            schedule.retest_days,
+        )
+        for it in schedule.drawdowns
+    ]
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(("start_day", "end_day", "well", "mode", "rate_m3_day", "bhp_kpa"))
-        writer.writerows(sorted(rows, key=lambda row: row[0]))
+        writer.writerow(header)
+        writer.writerows(row[: len(header)] for row in sorted(rows, key=lambda row: row[0]))

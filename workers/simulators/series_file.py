@@ -8,7 +8,16 @@ from typing import get_args
 import numpy as np
 
 from workers.errors import ResultsNotReady, RunFailure
-from workers.series import CO2_INJECTED, FIELD_PRESSURE, TOTALS, TRAPPING, Column, Series, WellQuantity
+from workers.series import (
+    CO2_INJECTED,
+    FIELD_PRESSURE,
+    TOTALS,
+    TRAPPING,
+    Column,
+    Series,
+    WellMode,
+    WellQuantity,
+)
 
 MAX_SERIES_BYTES = 64 * 2**20
 _FIELD_COLUMNS = (*TOTALS, FIELD_PRESSURE, CO2_INJECTED, *TRAPPING)
@@ -27,7 +36,8 @@ def read_series(path: Path) -> Series:
         for index, name in enumerate(names)
         if name
     }
-    if names[-1] and not text[-1].isspace() and _ends_abruptly(columns[names[-1]]):
+    last = "" if _is_mode(names[-1] or "") else names[-1]  # a mode may fall to any code
+    if last and not text[-1].isspace() and _ends_abruptly(columns[last]):
         raise ResultsNotReady(
             f"series.csv line {rows[-1][0]} has no line ending, and its {names[-1]} looks cut short"
         )
@@ -82,8 +92,24 @@ def _check_shape(names: list[str | None], rows: list[Row]) -> None:
             raise kind(f"series.csv line {line} has {count} values, and its header {len(names)}")
 
 
+def _is_mode(name: str) -> bool:
+    return name.startswith("mode.")
+
+
+def _mode(cell: str) -> float:
+    """By its name or its code. Anything else is a word of the program's own, which is no reason to fail."""
+    if (name := cell.strip().upper()) in WellMode.__members__:
+        return float(WellMode[name])
+    try:
+        return float(WellMode(float(name.replace(",", "."))))  # type: ignore[arg-type]
+    except ValueError:
+        return float(WellMode.UNKNOWN)
+
+
 def _number(cell: str, delimiter: str, name: str, line: int) -> float:
     """Takes Fortran's 1.5D3, and a decimal comma where semicolons part the values."""
+    if _is_mode(name):
+        return _mode(cell)
     try:
         return float((cell.replace(",", ".") if delimiter == ";" else cell).upper().replace("D", "E"))
     except ValueError:

@@ -139,23 +139,26 @@ function totalWords(totals) {
 
 function shortfallRows(details, slugs) {
   const volume = (members, rateOf) => sum(members.map((slug) => rateOf(slug) * (slug.end - slug.start)));
-  const injectors = wells.injectors.flatMap((name, well) =>
-    ["water", "gas"].map((fluid) => {
-      const all = slugs.filter((slug) => slug.well === well && slug.fluid === fluid);
-      const short = all.filter((slug) => slug.rate != null);
-      const missing = volume(short, (slug) => slug.target - slug.rate);
-      const share = percent(missing / volume(all, (slug) => slug.target));
-      const cycles = `cycle${short.length > 1 ? "s" : ""} ${short.map((slug) => slug.cycle + 1).join(", ")}`;
-      return (
-        short.length > 0 && {
-          name,
-          target: `${fluid} rate`,
-          when: cycles,
-          by: `${amount(missing, VOLUME_UNITS[fluid], 3)}, ${share} of its total`,
-        }
-      );
-    }),
-  );
+  const rateRows = (names, fluids, from, period) =>
+    names.flatMap((name, well) =>
+      fluids.map((fluid) => {
+        const all = from.filter((slug) => slug.well === well && slug.fluid === fluid);
+        const short = all.filter((slug) => slug.rate != null);
+        const missing = volume(short, (slug) => slug.target - slug.rate);
+        const share = percent(missing / volume(all, (slug) => slug.target));
+        const numbers = short.map((slug) => slug.cycle + 1).join(", ");
+        return (
+          short.length > 0 && {
+            name,
+            target: `${fluid} rate`,
+            when: `${period}${short.length > 1 ? "s" : ""} ${numbers}`,
+            by: `${amount(missing, VOLUME_UNITS[fluid], 3)}, ${share} of its total`,
+          }
+        );
+      }),
+    );
+  const injectors = rateRows(wells.injectors, ["water", "gas"], slugs, "cycle");
+  const liquids = rateRows(wells.producers, ["liquid"], ratesOf(details, "liquid"), "period");
   const producers = wells.producers.map((name, well) => {
     const off = details.off.filter((entry) => entry[0] === well);
     const periods = `period${off.length > 1 ? "s" : ""} ${off.map((entry) => entry[1] + 1).join(", ")}`;
@@ -168,7 +171,7 @@ function shortfallRows(details, slugs) {
       }
     );
   });
-  return present([injectors, producers]);
+  return present([injectors, liquids, producers]);
 }
 
 function shortfalls(details) {
@@ -185,6 +188,7 @@ function shortfalls(details) {
       ? `The field took ${present(field).join(" and ")} scheduled.`
       : "Nothing is injected.",
     !details.byWell && "The simulator does not give volumes for every well.",
+    rows.length > 0 && !details.hasModes && "The simulator does not say which limit each well ran on.",
     rows.length
       ? "NPV and CO₂ count what was simulated, not what was asked."
       : details.byWell && "No well fell more than 1% short.",
@@ -197,6 +201,28 @@ function shortfalls(details) {
     quiet(present(words).join(" ")),
     rows.length > 0 && table(columns, rows),
   ];
+}
+
+function holdTable({ holds }) {
+  const MOST_SPANS = 4;
+  const spanWords = ({ spans }) => [
+    spans.slice(0, MOST_SPANS).map((span) => html("div", {}, when(...span))),
+    spans.length > MOST_SPANS &&
+      html("div", {}, `and ${spans.length - MOST_SPANS} more, up to day ${fixed(spans.at(-1)[1], 0)}`),
+  ];
+  const columns = [
+    textColumn("Well", (hold) => hold.well),
+    textColumn("Held back by", (hold) => hold.limit),
+    textColumn("For", (hold) => heldDayWords(daysHeld(hold))),
+    textColumn("When", spanWords),
+  ];
+  return (
+    holds.length > 0 && [
+      html("h3", {}, "What held the wells back"),
+      data.statistic && quiet("A day counts if the limit held the well on any realisation."),
+      table(columns, holds),
+    ]
+  );
 }
 
 function realisationTable(details) {
@@ -232,6 +258,7 @@ function showDesign(design, details) {
   fill(byId("totals"), totalWords(details.totals));
   showPanels(details.curves);
   fill(byId("shortfalls"), shortfalls(details));
+  fill(byId("holds"), holdTable(details));
   byId("realisations").hidden = !data.statistic;
   if (data.statistic) fill(byId("realisations"), realisationTable(details));
 }

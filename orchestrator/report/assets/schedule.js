@@ -1,8 +1,8 @@
 // A design's schedule, as one lane for each well.
 
 const { wells, units } = data;
-const forecastDays = wells.cycles * wells.cycleDays;
-const VOLUME_UNITS = { water: units.liquid, gas: units.gas };
+const forecastDays = wells.days;
+const VOLUME_UNITS = { water: units.liquid, gas: units.gas, liquid: units.liquid };
 const dateFormat = new Intl.DateTimeFormat("en-GB", {
   day: "numeric",
   month: "short",
@@ -13,7 +13,7 @@ const dateOf = (day) => dateFormat.format(Date.parse(`${wells.start}Z`) + day * 
 const TIME_AXIS = {
   title: wells.start ? `Days from ${dateOf(0)}` : "Days of the forecast",
   domain: [0, forecastDays],
-  stride: wells.cycles > 1 ? wells.cycleDays : null,
+  stride: wells.stride,
   whole: true,
   plain: true,
 };
@@ -23,25 +23,32 @@ function when(...days) {
   return `Day ${days.map((day) => fixed(day, 0)).join(" to ")}${dates}`;
 }
 
+// One fluid's slugs, or the producers' periods for "liquid".
 // `rate` is the simulated one, and is there only for a slug that fell short.
-function slugsOf(details) {
-  return ["water", "gas"]
-    .flatMap((fluid) => {
-      const short = new Map(
-        (details.short?.[fluid] ?? []).map(([well, cycle, rate]) => [`${well} ${cycle}`, rate]),
-      );
-      return details[fluid].flatMap((targets, well) =>
-        targets.map((target, cycle) => {
-          const edges = [0, details.waterDays[well][cycle], wells.cycleDays].map(
-            (day) => cycle * wells.cycleDays + day,
-          );
-          const [start, end] = fluid === "water" ? edges : edges.slice(1);
-          return { fluid, well, cycle, start, end, target, rate: short.get(`${well} ${cycle}`) };
-        }),
-      );
-    })
+function ratesOf(details, fluid) {
+  const short = new Map(
+    (details.short?.[fluid] ?? []).map(([well, cycle, rate]) => [`${well} ${cycle}`, rate]),
+  );
+  const settings = details.settings[fluid === "liquid" ? "producer_liquid_rate" : `${fluid}_rate`] ?? [];
+  return settings
+    .flatMap((targets, well) =>
+      targets.map((target, cycle) => {
+        const [start, end] = details.spans[fluid]?.[well][cycle] ?? wells.periodEdges.slice(cycle, cycle + 2);
+        return { fluid, well, cycle, start, end, target, rate: short.get(`${well} ${cycle}`) };
+      }),
+    )
     .filter((slug) => slug.end > slug.start);
 }
+
+const slugsOf = (details) => ["water", "gas"].flatMap((fluid) => ratesOf(details, fluid));
+
+const daysHeld = (hold, start = 0, end = forecastDays) =>
+  sum(hold.spans.map(([first, last]) => Math.max(0, Math.min(last, end) - Math.max(first, start))));
+const heldDayWords = (days) => (days < 1 ? "under a day" : count(Math.round(days), "day"));
+const heldWords = (details, name, start, end) =>
+  (details.holds ?? [])
+    .filter((hold) => hold.well === name && daysHeld(hold, start, end) > 0)
+    .map((hold) => `Held back for ${heldDayWords(daysHeld(hold, start, end))}: ${hold.limit}`);
 
 // `draw(toX, floorOf, frame)` gives the contents; `floorOf(well)` is the bottom of that well's lane.
 function lanes(title, names, laneHeight, width, draw) {
@@ -94,7 +101,8 @@ function drawInjection(details, width) {
   const laneHeight = laneHeightFor(wells.injectors, 240, 30);
   const full = {};
   for (const fluid of ["water", "gas"])
-    full[fluid] = most([wells.ranges[`${fluid}_rate`][1], ...details[fluid].flat()]) || 1;
+    full[fluid] =
+      most([wells.controls[`${fluid}_rate`].range[1], ...details.settings[`${fluid}_rate`].flat()]) || 1;
   const rateWords = (rate, fluid) => `${number(rate)} ${VOLUME_UNITS[fluid]}/day`;
 
   function drawSlug(slug, toX, floor) {
@@ -108,6 +116,7 @@ function drawInjection(details, width) {
       when(slug.start, slug.end),
       `Target ${rateWords(slug.target, slug.fluid)}`,
       slug.rate != null && `Simulated ${rateWords(slug.rate, slug.fluid)}`,
+      heldWords(details, wells.injectors[slug.well], slug.start, slug.end),
     ];
     const ink = `font-size: 10px; fill: ${inside && slug.fluid === "water" ? "#fff" : COLOURS.ink}`;
     return withTip(
@@ -145,15 +154,27 @@ function drawInjection(details, width) {
 const offTarget = (days, shut) =>
   `${count(days, "day")} off target${shut ? `, shut for ${fixed(shut, 0)} of them` : ""}`;
 
-function drawPressures(details, width) {
+// By "well period", what to say of each period in which a producer missed the control's setting.
+function missedPeriods(details, control) {
+  const entries = control.isRate
+    ? (details.short?.liquid ?? []).map(([well, period, rate]) => [
+        `${well} ${period}`,
+        `Simulated ${number(rate)} ${control.unit}`,
+      ])
+    : (details.off ?? []).map(([well, period, ...days]) => [`${well} ${period}`, offTarget(...days)]);
+  return new Map(entries);
+}
+
+function drawProducers(details, name, control, width) {
   const laneHeight = laneHeightFor(wells.producers, 130, 36);
-  const values = [...wells.ranges.producer_bhp, ...details.bhp.flat()];
+  const values = [...control.range, ...details.settings[name].flat()];
   const [low, high] = [least(values), most(values)];
-  const off = new Map((details.off ?? []).map(([well, period, ...days]) => [`${well} ${period}`, days]));
+  const off = missedPeriods(details, control);
+  const isFloor = !control.isRate && "producer_liquid_rate" in wells.controls;
 
   function drawWell(targets, well, toX, floor, frame) {
-    const toY = (pressure) =>
-      floor - 6 - (high > low ? (pressure - low) / (high - low) : 0.5) * (laneHeight - 18);
+    const toY = (value) =>
+      floor - 6 - (high > low ? (value - low) / (high - low) : 0.5) * (laneHeight - 18);
     const steps = staircase(
       wells.periodEdges.map((day, period) => [toX(day), toY(targets[period] ?? targets.at(-1))]),
     );
@@ -163,26 +184,28 @@ function drawPressures(details, width) {
       const tip = () => [
         wells.producers[well],
         when(start, end),
-        `Target ${number(target)} ${units.pressure}`,
-        missed && offTarget(...missed),
+        `${isFloor ? "Floor" : "Target"} ${number(target)} ${control.unit}`,
+        missed,
+        heldWords(details, wells.producers[well], start, end),
       ];
       const shade = missed ? { class: "off", fill: COLOURS.warning, opacity: 0.16 } : { fill: "transparent" };
       return withTip(tip, {}, box(toX(start), toX(end), floor - 1, laneHeight - 8, shade));
     });
-    const scale = [...new Set([low, high])].map((pressure) =>
-      text(frame.right + 6, toY(pressure) + 3, "start", number(pressure), { style: "font-size: 10px" }),
+    const scale = [...new Set([low, high])].map((value) =>
+      text(frame.right + 6, toY(value) + 3, "start", number(value), { style: "font-size: 10px" }),
     );
     return [
-      drawLayer({ kind: "line", name: "pressure", colour: COLOURS.oil, width: 2 }, steps),
+      drawLayer({ kind: "line", name, colour: COLOURS.oil, width: 2 }, steps),
       scale,
       periods,
     ];
   }
 
+  const title = `${control.label}${isFloor ? ", as a floor" : ""} (${control.unit})`;
   const draw = (toX, floorOf, frame) =>
-    details.bhp.map((targets, well) => drawWell(targets, well, toX, floorOf(well), frame));
+    details.settings[name].map((targets, well) => drawWell(targets, well, toX, floorOf(well), frame));
   return [
-    lanes(`Producer bottom-hole pressure (${units.pressure})`, wells.producers, laneHeight, width, draw),
+    lanes(title, wells.producers, laneHeight, width, draw),
     off.size > 0 &&
       legend([
         {
@@ -197,8 +220,9 @@ function drawPressures(details, width) {
 
 function showSchedule(details) {
   responsive(byId("schedule"), (width) => details && drawInjection(details, width));
+  const controls = Object.entries(wells.controls).filter(([, control]) => control.wells === "producers");
   responsive(
     byId("pressures"),
-    (width) => details && wells.producers.length > 0 && drawPressures(details, width),
+    (width) => details && controls.map(([name, control]) => drawProducers(details, name, control, width)),
   );
 }

@@ -1,0 +1,231 @@
+"""The case file's [wag] table: the wells, the calendar and the controls' bounds."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from orchestrator.case.calendar import Calendar, edges_by_days, edges_by_months
+from orchestrator.case.control_kinds import KINDS, Control, ControlKind
+from orchestrator.case.messages import suggestion
+from orchestrator.case.values import (
+    Bounds,
+    Count,
+    CountOrList,
+    Name,
+    PositiveOrTable,
+    Section,
+    Whole,
+    flattened,
+    folded,
+    listed,
+    lowered,
+)
+from orchestrator.errors import InputError
+from workers.schedule import Injector, Wells
+from workers.simulators.base import KeepOrReplace
+
+MAX_CONTROLS = 20_000
+MAX_DAYS = 365_000
+SHORTEST_MONTH_DAYS, MEAN_MONTH_DAYS = 28, 30.436875
+NO_DATE = (
+    "wag.cycle_months: needs the date on which the forecast starts, and this model gives none. "
+    "List the lengths instead, as cycle_days = [181, 184]."
+)
+
+
+def _as_pair(injector: Any) -> Any:
+    return {"water": injector, "gas": injector} if isinstance(injector, str) else injector
+
+
+class InjectorPair(Section):
+    water: Name
+    gas: Name
+
+
+class WagWells(Section):
+    injectors: tuple[Annotated[InjectorPair, BeforeValidator(_as_pair)], ...] = Field(min_length=1)
+    producers: tuple[Name, ...] = ()
+
+    @property
+    def wells(self) -> Wells:
+        return Wells(tuple(Injector(pair.water, pair.gas) for pair in self.injectors), self.producers)
+
+
+class Tie(Section):
+    """`wells` share the control in each period, `periods` share it in each well; both make one block."""
+
+    control: Annotated[Control, BeforeValidator(lowered)]
+    wells: Annotated[tuple[Name, ...], BeforeValidator(listed)] = ()
+    periods: Annotated[tuple[Count | Literal["all"], ...], BeforeValidator(listed)] = ()
+
+    @model_validator(mode="after")
+    def _ties_something(self) -> Self:
+        if not self.wells and not self.periods:
+            raise ValueError('give wells, periods or both, as lists or "all"')
+        return self
+
+
+class WagSection(WagWells):
+    cycles: Count
+    cycle_months: Count | None = None
+    cycle_days: CountOrList | None = Field(None, validate_default=True)
+    bhp_periods: Count = 1
+    gas_first: StrictBool = False
+    shut_in_days: Annotated[Whole, Field(ge=0, le=MAX_DAYS)] = 0
+    retest_days: Annotated[Count, Field(le=MAX_DAYS)] | None = None
+    water_rate: Bounds
+    gas_rate: Bounds
+    half_cycle: Bounds
+    producer_bhp: Bounds | None = Field(None, validate_default=True)
+    producer_liquid_rate: Bounds | None = None
+    injector_max_bhp: PositiveOrTable
+    report_days: Count = 30
+    bounds: Annotated[dict[str, Bounds], BeforeValidator(flattened)] = Field(default_factory=dict)
+    ties: tuple[Tie, ...] = ()
+    deck_limits: Annotated[KeepOrReplace, BeforeValidator(lowered)] = "replace"
+    deck_events: Annotated[Literal["keep", "drop"], BeforeValidator(lowered)] = "drop"
+
+    _start: date | None = PrivateAttr(None)  # only where `cycle_months` needs it
+
+    def dated(self, forecast_starts: Sequence[datetime | None]) -> Self:
+        if not self.cycle_months:
+            return self
+        dates = sorted({start.date() for start in forecast_starts if start})
+        if not dates or None in forecast_starts:
+            raise InputError(NO_DATE)
+        if len(dates) > 1:
+            raise InputError(
+                f"wag.cycle_months: the decks' forecasts start on different dates, {dates[0]} and "
+                f"{dates[-1]}. Make them agree, or use cycle_days."
+            )
+        section = self.model_copy()
+        section._start = dates[0]
+        return section
+
+    @property
+    def calendar(self) -> Calendar:
+        if self.cycle_days:
+            lengths = (
+                self.cycle_days if isinstance(self.cycle_days, tuple) else [self.cycle_days] * self.cycles
+            )
+            periods = edges_by_days(lengths, self.bhp_periods)
+        elif self.cycle_months and self._start:
+            periods = edges_by_months(self._start, self.cycle_months, self.cycles, self.bhp_periods)
+        else:
+            raise InputError(NO_DATE)
+        return Calendar(
+            periods[:: self.bhp_periods],
+            periods,
+            ("gas", "water") if self.gas_first else ("water", "gas"),
+            self.shut_in_days,
+        )
+
+    @property
+    def days(self) -> int:
+        return self.calendar.days
+
+    @property
+    def max_bhp(self) -> dict[str, float]:
+        """The pressure limit of each injector, by its name."""
+        given = self.injector_max_bhp
+        table = (
+            {folded(key): it for key, it in given.items()} if isinstance(given, dict) else {"default": given}
+        )
+        return {pair.water: table.get(folded(pair.water)) or table["default"] for pair in self.injectors}
+
+    def wells_of(self, kind: ControlKind) -> list[str]:
+        """The wells that have this control: none, if the case leaves it out."""
+        if getattr(self, kind.name) is None:
+            return []
+        return list(self.producers) if kind.wells == "producers" else [pair.water for pair in self.injectors]
+
+    def periods_of(self, kind: ControlKind) -> int:
+        return self.cycles * (self.bhp_periods if kind.wells == "producers" else 1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_listed_cycles(cls, table: Any) -> Any:
+        if isinstance(table, dict) and isinstance(table.get("cycle_days"), list | tuple):
+            return {"cycles": len(table["cycle_days"]) or 1} | table
+        return table
+
+    @field_validator("cycle_days")
+    @classmethod
+    def _gives_each_cycle_one_length(cls, days: Any, info: ValidationInfo) -> Any:
+        if days is None and info.data.get("cycle_months", "wrong") is None:
+            raise ValueError("is missing")
+        if days and info.data.get("cycle_months"):
+            raise ValueError("give cycle_days or cycle_months, not both")
+        if isinstance(days, tuple) and (cycles := info.data.get("cycles", len(days))) != len(days):
+            raise ValueError(f"lists {len(days)} cycles, but cycles is {cycles}. Leave cycles out")
+        return days
+
+    @field_validator("producer_bhp")
+    @classmethod
+    def _is_given_for_producers(cls, bounds: Any, info: ValidationInfo) -> Any:
+        if bounds is None and info.data.get("producers"):
+            raise ValueError("is missing")
+        return bounds
+
+    @field_validator("producer_liquid_rate", "retest_days")
+    @classmethod
+    def _has_producers(cls, value: Any, info: ValidationInfo) -> Any:
+        if value is not None and info.data.get("producers") == ():
+            raise ValueError("acts on the wells in producers, and none is listed. List them, or remove it")
+        return value
+
+    @field_validator("injector_max_bhp")
+    @classmethod
+    def _names_the_injectors(cls, limits: Any, info: ValidationInfo) -> Any:
+        if not isinstance(limits, dict) or "injectors" not in info.data:
+            return limits
+        names = [pair.water for pair in info.data["injectors"]]
+        partners = {folded(pair.gas): pair.water for pair in info.data["injectors"]}
+        keys = [folded(key) for key in limits]
+        for key in limits:
+            if keys.count(folded(key)) > 1:
+                raise ValueError(f'"{key}" is given twice, in different letter case')
+            if folded(key) in ("default", *map(folded, names)):
+                continue
+            if water := partners.get(folded(key)):
+                raise ValueError(f'a pair has one limit, under its water well. For "{key}", write "{water}"')
+            raise ValueError(f'there is no injector "{key}".{suggestion(key, [*names, "default"])}')
+        if "default" not in keys and (left := [name for name in names if folded(name) not in keys]):
+            raise ValueError(f'has no limit for "{left[0]}". Add one, or default = ... for all the others')
+        return limits
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        controls = sum(len(self.wells_of(kind)) * self.periods_of(kind) for kind in KINDS.values())
+        if controls > MAX_CONTROLS:
+            raise ValueError(
+                f"these wells and cycles make {controls:,} controls; the limit is {MAX_CONTROLS:,}"
+            )
+        if self.cycle_months:
+            shortest = SHORTEST_MONTH_DAYS * self.cycle_months
+            days = round(self.cycles * self.cycle_months * MEAN_MONTH_DAYS)
+        else:
+            lengths = listed(self.cycle_days)
+            shortest, days = min(lengths), sum(lengths) * self.cycles // len(lengths)
+        if days > MAX_DAYS:
+            raise ValueError(f"the forecast lasts {days:,} days; the limit is {MAX_DAYS:,}")
+        if self.bhp_periods > shortest:
+            raise ValueError("bhp_periods is more than cycle_days: a period lasts at least a day")
+        if self.shut_in_days >= shortest:
+            raise ValueError(f"shut_in_days would fill a cycle of {shortest} days. Shorten it")
+        seen: set[str] = set()
+        for name in [*(n for pair in self.injectors for n in {pair.water, pair.gas}), *self.producers]:
+            if folded(name) in seen:
+                raise ValueError(f'the well "{name}" is listed twice')
+            seen.add(folded(name))
+        return self
