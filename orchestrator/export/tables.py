@@ -1,6 +1,7 @@
 """The exported tables, in the case's units, which the column names give."""
 
 import csv
+import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -42,7 +43,7 @@ def write_schedule(path: Path, results: CaseResults, wells: Delivery) -> None:
 def _injector_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, Any]]:
     wag, by_fluid = results.case.wag, {"water": wells.water, "gas": wells.gas}
     injectors, limits = wag.wells.injectors, wag.max_bhp
-    for place in np.ndindex(wells.water.days.shape):
+    for place in itertools.product(range(len(injectors)), range(wag.cycles)):
         injector = injectors[place[0]]
         for fluid in results.controls.calendar.order:
             slugs, well = by_fluid[fluid], injector.well(fluid)
@@ -75,7 +76,7 @@ def _producer_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, 
             "bhp": target,
             "liquid": wells.liquid and wells.liquid.target_rate[place],
             "simulated_bhp": simulated,
-            "simulated_liquid": wells.liquid and _to_six_digits(wells.liquid.rate[place]),
+            "simulated_liquid": wells.liquid and _to_six_digits(float(wells.liquid.rate[place])),
             "simulated_days_shut": None if simulated is None and not shut else round(shut),
             "held_back_by": limits_within(wells.holds, well, first, last),
         }

@@ -96,7 +96,7 @@ def _of_injector(schedule: Schedule, slugs: list[Slug], series: Series) -> Held:
     gas_met, gas_short = _against(rates("gas"), "gas_injected_m3", well, series)
     short, unmet = water_short | gas_short, ~(water_met & gas_met)
     mode = _column("mode", well, series, WellMode.UNKNOWN)
-    off = np.abs(_column("bhp_kpa", well, series) / schedule.max_bhp_kpa(slugs[0].injector) - 1)
+    off = _off_pressure(schedule.max_bhp_kpa(slugs[0].injector), well, series)
     at_bhp = unmet & (mode == WellMode.BHP)
     return {
         "injector_max_bhp": (at_bhp & ~(off > TOLERANCE))
@@ -110,7 +110,7 @@ def _of_injector(schedule: Schedule, slugs: list[Slug], series: Series) -> Held:
 def _of_producer(periods: list[Drawdown], series: Series) -> Held:
     well, place = periods[0].producer, period_of_steps([period.end_day for period in periods], series)
     mode = _column("mode", well, series, WellMode.UNKNOWN)
-    off = np.abs(_column("bhp_kpa", well, series) / np.array([it.bhp_kpa for it in periods])[place] - 1)
+    off = _off_pressure(np.array([it.bhp_kpa for it in periods])[place], well, series)
     held = {limit: mode == code for code, limit in LIMITS.items()}
     held[OTHER_PRESSURE] = (mode == WellMode.BHP) & (off > TOLERANCE)
     if periods[0].liquid_rate_m3_day is None:
@@ -132,6 +132,12 @@ def _against(
     missing = target - steps(_column(quantity, well, series))
     met = (target == 0) | (missing <= TOLERANCE * target)
     return met, ~met & (missing > NOISE_OF_TOTAL * target.sum())
+
+
+def _off_pressure(setting_kpa: Array | float, well: str, series: Series) -> Array:
+    """Relative to the setting, and NaN where the simulator gives no pressure."""
+    pressure = _column("bhp_kpa", well, series)
+    return np.where(pressure > 0, np.abs(pressure / setting_kpa - 1), np.nan)
 
 
 def _column(quantity: WellQuantity, well: str, series: Series, absent: float = np.nan) -> Array:

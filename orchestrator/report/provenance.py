@@ -121,7 +121,8 @@ def _control_facts(results: CaseResults) -> Facts:
 def _cycle_words(results: CaseResults) -> str:
     wag, calendar = results.case.wag, results.controls.calendar
     if wag.cycle_months:
-        words = f"{wag.cycles} \N{MULTIPLICATION SIGN} {wag.cycle_months} month{'s' * (wag.cycle_months > 1)}, {calendar.days:,} days"
+        months = f"{wag.cycle_months} month{'s' * (wag.cycle_months > 1)}"
+        words = f"{wag.cycles} \N{MULTIPLICATION SIGN} {months}, {calendar.days:,} days"
     elif calendar.common_days:
         words = f"{wag.cycles} \N{MULTIPLICATION SIGN} {calendar.common_days:,} days"
     else:

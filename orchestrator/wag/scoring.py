@@ -42,7 +42,7 @@ def score_run(series: Series, case: Case) -> Score:
     require_columns(series, case)
     so_far = discounted_cash_flow_usd(series, case).cumsum(), series["co2_stored_kg"]
     npv, co2 = float(so_far[0][-1]), float(so_far[1][-1])
-    cycle_ends = case.wag.cycle_days * np.arange(1, case.wag.cycles + 1)
+    cycle_ends = case.wag.calendar.cycle_edges[1:]
     days = np.append(0, series["days"])
     by_cycle = np.column_stack([steps(np.interp(cycle_ends, days, np.append(0, c))) for c in so_far])
     excess = np.array(

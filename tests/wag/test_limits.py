@@ -25,6 +25,8 @@ ALL_LIMITS = {
     "max_change": {"gas_rate": 9000, "water_rate": 80, "half_cycle": 120, "producer_bhp": 1500},
 }
 
+FIELD = {"cycle_days": [120, 360], "gas_first": True, "shut_in_days": 5, "producer_liquid_rate": [0, 900]}
+
 
 def make_case(wag, constraints, seed=0):
     model = {"simulator": "command", "command": ["true"]}
@@ -54,6 +56,11 @@ def cases(draw):
             )
         ),
     }
+    wag |= {"gas_first": draw(st.booleans()), "shut_in_days": draw(st.sampled_from([0, 0, 3, 40]))}
+    if draw(st.booleans()):
+        wag["cycle_days"] = [draw(st.sampled_from([60, 181, 360])) for _ in range(wag["cycles"])]
+    if draw(st.booleans()):
+        wag["producer_liquid_rate"] = [0, 900]
     keys = draw(st.sets(st.sampled_from(sorted(ALL_LIMITS)), min_size=1))
     return make_case(wag, {key: ALL_LIMITS[key] for key in sorted(keys)})
 
@@ -64,6 +71,8 @@ def assert_within_limits(case, design):
     schedule = controls.schedule(row)
     daily = {"water": np.zeros(schedule.days), "gas": np.zeros(schedule.days)}
     for slug in schedule.slugs:
+        if case.wag.shut_in_days and not slug.rate_m3_day:
+            continue
         daily[slug.fluid][slug.start_day : slug.end_day] += slug.rate_m3_day
         assert slug.end_day - slug.start_day >= (limits.min_slug_days or 1)
         low, high = getattr(case.wag, f"{slug.fluid}_rate")
@@ -90,9 +99,16 @@ def test_a_repaired_design_breaks_no_limit_on_any_day_and_stays_put(case, seed):
     assert (problem.repair(designs) == designs).all()
 
 
-@pytest.mark.parametrize(("seed", "method"), [*enumerate(METHODS), (5, "auto")])
-def test_no_method_proposes_a_schedule_that_breaks_a_limit(method, seed):
-    case = make_case({"injectors": ["I1", "I2", "I3"], "cycles": 2 + seed % 2}, ALL_LIMITS, seed)
+@pytest.mark.parametrize(
+    ("seed", "method", "wag"),
+    [
+        *((seed, method, {}) for seed, method in [*enumerate(METHODS), (5, "auto")]),
+        *((0, method, FIELD) for method in METHODS),
+        (0, "auto", {"producers": [], "producer_bhp": None}),
+    ],
+)
+def test_no_method_proposes_a_schedule_that_breaks_a_limit(method, seed, wag):
+    case = make_case({"injectors": ["I1", "I2", "I3"], "cycles": 2 + seed % 2} | wag, ALL_LIMITS, seed)
     optimiser, controls, told = make_optimiser(method, make_problem(case)), Controls(case), 0
     while told < case.optimizer.budget:
         proposals = optimiser.ask(min(10, case.optimizer.budget - told))
