@@ -12,7 +12,7 @@ from orchestrator.results.case_results import CaseResults
 from orchestrator.results.records import FailedAttempt
 from orchestrator.wag.controls import Controls
 from tests.fakes.cases import write_case
-from workers.series import Series
+from workers.series import Series, WellMode
 
 PRICE = 100
 ECONOMICS = {
@@ -99,4 +99,8 @@ def made_series(schedule, made, factor, liquid_m3):
     for period in schedule.drawdowns:
         shut = late & (period.producer == schedule.drawdowns[0].producer)
         columns[f"bhp_kpa.{period.producer}"] = np.where(shut, 0, period.bhp_kpa)
+        if period.liquid_rate_m3_day is not None:
+            rates = np.where(shut, 0, period.liquid_rate_m3_day)
+            columns[f"liquid_produced_m3.{period.producer}"] = np.cumsum(rates * np.diff(days, prepend=0))
+            columns[f"mode.{period.producer}"] = np.where(shut, WellMode.SHUT, WellMode.LIQUID_RATE)
     return Series(columns)

@@ -113,6 +113,22 @@ def test_shortfalls_name_the_well_the_time_and_the_amount(page, show):
     assert page.locator("#schedule .short, #pressures .off").count() == 0
 
 
+def test_a_liquid_rate_has_its_own_lanes_and_the_limit_that_held_it_is_named(page, show):
+    wag = {"cycle_days": [360, 180], "gas_first": True, "shut_in_days": 5, "producer_liquid_rate": [0, 20000]}
+    show(FRONT, wag=wag)
+    assert tip_over(page, "#schedule .water >> nth=0")[:2] == ["I1 · water · cycle 1", "Day 245 to 360"]
+    assert "Producer liquid rate (m³/day)" in words(page, "#pressures") and "as a floor" in words(
+        page, "#pressures"
+    )
+    assert table_rows(page, "#shortfalls")[1][:3] == ["P1", "liquid rate", "period 2"]
+    assert table_rows(page, "#holds") == [["P1", "shut or unable to flow", "180 days", "Day 360 to 540"]]
+
+
+def test_a_case_without_producers_has_no_lanes_for_them(page, show):
+    show(FRONT, wag={"producers": None, "producer_bhp": None})
+    assert page.locator("#schedule .slug").count() == 8 and page.locator("#pressures svg").count() == 0
+
+
 def test_field_units_and_dates_past_2262(page, show):
     show(FRONT, units="field", start=datetime(2261, 7, 1))
     assert tip_over(page, "#schedule .gas") == [
