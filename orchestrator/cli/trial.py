@@ -15,7 +15,8 @@ from orchestrator.campaign.plan import Plan
 from orchestrator.cli.running import watched
 from orchestrator.cli.terminal import figure, millions, print_table
 from orchestrator.errors import CampaignError
-from orchestrator.report.holds import TOLERANCE, Hold, holds, limits_within
+from orchestrator.report.holds import Hold, holds, limits_within
+from orchestrator.report.time_steps import TOLERANCE
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.repair import Repair
 from workers.plausibility import VOLUME_NOISE_M3

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from orchestrator.case.control_kinds import KINDS, Control
-from orchestrator.report.holds import NOISE_OF_TOTAL, TOLERANCE, Hold, holds, period_of_steps
+from orchestrator.report.holds import Hold, holds
+from orchestrator.report.time_steps import NOISE_OF_TOTAL, TOLERANCE, TimeSteps
 from orchestrator.wag.controls import RATES, Controls
-from orchestrator.wag.economics import steps
 from surrogate.problem import Array
 from workers.schedule import Fluid
 from workers.series import Series, WellQuantity, well_column
@@ -115,8 +115,8 @@ def _pressures(controls: Controls, target: Array, liquid: Rates | None, runs: Se
     unit, periods = controls.case.unit_system.pressure, target.shape[1]
     days_open, pressure_days, days_off, days_shut = np.zeros((4, *target.shape))
     for series in runs:
-        lengths = steps(series["days"])
-        period = period_of_steps(controls.calendar.period_edges[1:], series)
+        run = TimeSteps(series)
+        lengths, period = run.lengths, run.places(controls.calendar.period_edges[1:])
         for place, well in enumerate(controls.case.wag.producers):
             if (column := well_column("bhp_kpa", well)) in series:
                 pressure = series[column] / unit.in_si

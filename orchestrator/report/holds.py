@@ -1,19 +1,15 @@
 """Which limit held each well back, and when. A limit is named only on the simulator's evidence."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from orchestrator.wag.economics import steps
-from surrogate.problem import Array, Indices
-from workers.schedule import Drawdown, Fluid, Schedule, Slug
-from workers.series import Series, WellMode, WellQuantity, well_column
-
-TOLERANCE = 0.01
-# Result files hold single precision, in which a small slug is lost against a well's total.
-NOISE_OF_TOTAL = 1e-4
+from orchestrator.report.time_steps import TOLERANCE, Span, TimeSteps
+from surrogate.problem import Array
+from workers.schedule import Drawdown, Schedule, Slug
+from workers.series import Series, WellMode
 
 SHUT = "shut or unable to flow"
 OTHER_PRESSURE = "a pressure limit that the deck set"
@@ -30,7 +26,6 @@ LIMITS = {
     WellMode.GROUP: "a group limit of the deck",
 }
 
-Span = tuple[float, float]
 Held = dict[str, np.ndarray]  # for each limit, the time steps in which it held the well
 
 
@@ -58,19 +53,17 @@ def holds(schedule: Schedule, runs: Sequence[Series]) -> list[Hold]:
     for period in schedule.drawdowns:
         periods[period.producer].append(period)
 
-    found = []
-    for well in (*slugs, *periods):
-        spans: dict[str, list[Span]] = defaultdict(list)
-        for series in runs:
+    spans: dict[str, dict[str, list[Span]]] = {well: defaultdict(list) for well in (*slugs, *periods)}
+    for run in map(TimeSteps, runs):
+        for well, by_limit in spans.items():
             held = (
-                _of_injector(schedule, slugs[well], series)
+                _of_injector(schedule, slugs[well], run)
                 if well in slugs
-                else _of_producer(periods[well], series)
+                else _of_producer(periods[well], run)
             )
             for limit, in_steps in held.items():
-                spans[limit] += _spans(series, in_steps)
-        found += [Hold(well, limit, _joined(some)) for limit, some in spans.items() if some]
-    return found
+                by_limit[limit] += run.spans(in_steps)
+    return [Hold(well, limit, _joined(some)) for well in spans for limit, some in spans[well].items() if some]
 
 
 def limits_within(found: Sequence[Hold], well: str, start: float = 0.0, end: float = np.inf) -> str:
@@ -80,77 +73,47 @@ def limits_within(found: Sequence[Hold], well: str, start: float = 0.0, end: flo
     return "; ".join(f"{limit} ({days[limit]:g} day{'s' * (days[limit] != 1)})" for limit in longest)
 
 
-def period_of_steps(ends: Sequence[int] | Indices, series: Series) -> Indices:
-    """For each time step, its place among the periods that end on these days."""
-    # Single precision can put a step's end just past a switch.
-    return np.searchsorted(ends[:-1], series["days"] - np.minimum(steps(series["days"]) / 2, 0.5))
-
-
-def _of_injector(schedule: Schedule, slugs: list[Slug], series: Series) -> Held:
-    well, place = slugs[0].injector.name, period_of_steps([slug.end_day for slug in slugs], series)
-
-    def rates(fluid: Fluid) -> Array:
-        return np.array([slug.rate_m3_day * (slug.fluid == fluid) for slug in slugs])[place]
-
-    water_met, water_short = _against(rates("water"), "water_injected_m3", well, series)
-    gas_met, gas_short = _against(rates("gas"), "gas_injected_m3", well, series)
-    short, unmet = water_short | gas_short, ~(water_met & gas_met)
-    mode = _column("mode", well, series, WellMode.UNKNOWN)
-    off = _off_pressure(schedule.max_bhp_kpa(slugs[0].injector), well, series)
-    at_bhp = unmet & (mode == WellMode.BHP)
-    return {
-        "injector_max_bhp": (at_bhp & ~(off > TOLERANCE))
-        | (short & (mode == WellMode.UNKNOWN) & (off <= TOLERANCE)),
-        OTHER_PRESSURE: at_bhp & (off > TOLERANCE),
-        OTHER_RATE: short & (mode == WellMode.INJECTION_RATE),
-        **{limit: unmet & (mode == code) for code, limit in LIMITS.items()},
-    }
-
-
-def _of_producer(periods: list[Drawdown], series: Series) -> Held:
-    well, place = periods[0].producer, period_of_steps([period.end_day for period in periods], series)
-    mode = _column("mode", well, series, WellMode.UNKNOWN)
-    off = _off_pressure(np.array([it.bhp_kpa for it in periods])[place], well, series)
-    held = {limit: mode == code for code, limit in LIMITS.items()}
-    held[OTHER_PRESSURE] = (mode == WellMode.BHP) & (off > TOLERANCE)
-    if periods[0].liquid_rate_m3_day is None:
-        return held
-    rates = np.array([period.liquid_rate_m3_day for period in periods])[place]
-    met, short = _against(rates, "liquid_produced_m3", well, series)
-    held[OTHER_LIQUID_RATE] = held.pop(LIMITS[WellMode.LIQUID_RATE]) & short
-    held["producer_bhp"] = ((mode == WellMode.BHP) & ~(off > TOLERANCE)) | (
-        short & (mode == WellMode.UNKNOWN) & (off <= TOLERANCE)
+def _of_injector(schedule: Schedule, slugs: list[Slug], run: TimeSteps) -> Held:
+    injector, place = slugs[0].injector, run.places([slug.end_day for slug in slugs])
+    water, gas = np.array(
+        [[it.rate_m3_day * (it.fluid == fluid) for it in slugs] for fluid in ("water", "gas")]
     )
+    water_met, water_short = run.against(water[place], "water_injected_m3", injector.name)
+    gas_met, gas_short = run.against(gas[place], "gas_injected_m3", injector.name)
+    met, short = water_met & gas_met, water_short | gas_short
+    if met.all():
+        return {}
+    mode, off = run.modes(injector.name), run.off_pressure(schedule.max_bhp_kpa(injector), injector.name)
+    held = _by_the_deck(mode, off) | {
+        "injector_max_bhp": _by_our_pressure(mode, off, short),
+        OTHER_RATE: short & (mode == WellMode.INJECTION_RATE),
+    }
     return {limit: in_steps & ~met for limit, in_steps in held.items()}
 
 
-def _against(
-    rates: Array, quantity: WellQuantity, well: str, series: Series
-) -> tuple[np.ndarray, np.ndarray]:
-    """The steps that are known to have met their target, and those known to have fallen short."""
-    target = rates * steps(series["days"])
-    missing = target - steps(_column(quantity, well, series))
-    met = (target == 0) | (missing <= TOLERANCE * target)
-    return met, ~met & (missing > NOISE_OF_TOTAL * target.sum())
+def _of_producer(periods: list[Drawdown], run: TimeSteps) -> Held:
+    well, place = periods[0].producer, run.places([period.end_day for period in periods])
+    mode, off = run.modes(well), run.off_pressure(np.array([it.bhp_kpa for it in periods])[place], well)
+    held = _by_the_deck(mode, off)
+    if periods[0].liquid_rate_m3_day is None:
+        return held
+    rates = np.array([period.liquid_rate_m3_day for period in periods])[place]
+    met, short = run.against(rates, "liquid_produced_m3", well)
+    held[OTHER_LIQUID_RATE] = held.pop(LIMITS[WellMode.LIQUID_RATE], False) & short
+    held["producer_bhp"] = _by_our_pressure(mode, off, short)
+    return {limit: in_steps & ~met for limit, in_steps in held.items()}
 
 
-def _off_pressure(setting_kpa: Array | float, well: str, series: Series) -> Array:
-    """Relative to the setting, and NaN where the simulator gives no pressure."""
-    pressure = _column("bhp_kpa", well, series)
-    return np.where(pressure > 0, np.abs(pressure / setting_kpa - 1), np.nan)
+def _by_the_deck(mode: Array, off_pressure: Array) -> Held:
+    seen = set(mode.tolist())
+    held = {limit: mode == code for code, limit in LIMITS.items() if code in seen}
+    return held | {OTHER_PRESSURE: (mode == WellMode.BHP) & (off_pressure > TOLERANCE)}
 
 
-def _column(quantity: WellQuantity, well: str, series: Series, absent: float = np.nan) -> Array:
-    name = well_column(quantity, well)
-    return series[name] if name in series else np.full(len(series["days"]), absent)
-
-
-def _spans(series: Series, in_steps: np.ndarray) -> Iterator[Span]:
-    if in_steps.any():
-        edges = np.append(0, series["days"]).round(2)[np.diff(in_steps, prepend=False, append=False)].tolist()
-        yield from (
-            (first, last) for first, last in zip(edges[::2], edges[1::2], strict=True) if last > first
-        )
+def _by_our_pressure(mode: Array, off_pressure: Array, short: np.ndarray) -> np.ndarray:
+    """The simulator says so, or says nothing while the well is short and at that pressure."""
+    reported = (mode == WellMode.BHP) & ~(off_pressure > TOLERANCE)
+    return reported | ((mode == WellMode.UNKNOWN) & short & (off_pressure <= TOLERANCE))
 
 
 def _joined(spans: list[Span]) -> tuple[Span, ...]:

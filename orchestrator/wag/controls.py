@@ -31,6 +31,7 @@ class Controls:
             self.calendar = wag.calendar
         self.wells = {name: wag.wells_of(kind) for name, kind in KINDS.items()}
         self.kinds = [kind for name, kind in KINDS.items() if self.wells[name]]  # those that some well has
+        self._injectors = wag.wells.injectors
         self.columns: list[str] = []
         self.cells: dict[Control, Indices] = {}  # wells x periods of places in a row
         self._selections: dict[str, Indices] = {}
@@ -125,7 +126,6 @@ class Controls:
 
     def _slugs(self, si: Array) -> Iterator[Slug]:
         """A rest is a slug of the coming fluid at a rate of 0."""
-        injectors = self.case.wag.wells.injectors
         for_fluid = {
             fluid: (
                 np.stack([it.start, it.slug_start, it.end], -1).astype(int).tolist(),
@@ -137,9 +137,9 @@ class Controls:
             for fluid, (days, rates) in for_fluid.items():
                 start, slug_start, end = days[well][cycle]
                 if slug_start > start:
-                    yield Slug(injectors[well], fluid, start, slug_start, 0.0)
+                    yield Slug(self._injectors[well], fluid, start, slug_start, 0.0)
                 if end > slug_start:
-                    yield Slug(injectors[well], fluid, slug_start, end, rates[well][cycle])
+                    yield Slug(self._injectors[well], fluid, slug_start, end, rates[well][cycle])
 
     def _drawdowns(self, si: Array) -> Iterator[Drawdown]:
         bhp, liquid = (si[self.cells[name]].tolist() for name in ("producer_bhp", "producer_liquid_rate"))
