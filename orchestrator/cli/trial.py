@@ -15,7 +15,7 @@ from orchestrator.campaign.plan import Plan
 from orchestrator.cli.running import watched
 from orchestrator.cli.terminal import figure, millions, print_table
 from orchestrator.errors import CampaignError
-from orchestrator.report.holds import Hold, holds, limits_within
+from orchestrator.report.holds import SHUT, Hold, holds, limits_within
 from orchestrator.report.time_steps import TOLERANCE
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.repair import Repair
@@ -137,9 +137,9 @@ def _problem(it: Delivery, held: list[Hold]) -> str:
         return (
             f"{it.well} {verb} more {it.fluid} than was asked. Something in the deck overrides the schedule."
         )
+    control, side = ("producer_bhp", "below") if it.fluid == "liquid" else ("injector_max_bhp", "above")
+    cure = f"Check that it is open and perforated, and that {control} is {side} the reservoir's pressure."
+    if any(hold.well == it.well and hold.limit not in (SHUT, control) for hold in held):
+        cure = "Check the deck's controls on it."
     limits = limits_within(held, it.well)
-    pressure = "producer_bhp is below" if it.fluid == "liquid" else "injector_max_bhp is above"
-    return (
-        f"{it.well} {verb} no {it.fluid}{limits and f': {limits}'}. "
-        f"Check that it is open and perforated, and that {pressure} the reservoir's pressure."
-    )
+    return f"{it.well} {verb} no {it.fluid}{limits and f': {limits}'}. {cure}"

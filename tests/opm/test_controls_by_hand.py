@@ -182,6 +182,20 @@ def test_check_names_the_limit_of_a_short_well_and_a_producer_that_gives_nothing
     )
 
 
+@pytest.mark.parametrize(
+    ("keywords", "limit"),
+    [
+        (keyword("GCONINJE", "G WATER RATE 15"), "a group limit of the deck"),
+        (keyword("WEFAC", "I1 0.5"), "an action or efficiency factor of the deck"),
+    ],
+    ids=["group", "efficiency"],
+)
+def test_check_does_not_blame_the_pressure_limit_for_the_deck(tmp_path, monkeypatch, capsys, keywords, limit):
+    monkeypatch.chdir(tmp_path)
+    status, output, _ = call(capsys, "check", case_file(tmp_path, DECK + keywords, {}), "--simulate")
+    assert status == 0 and limit in output and "injector_max_bhp" not in output
+
+
 def test_a_search_by_months_counts_from_the_end_of_the_history_and_resumes(tmp_path):
     wag = {"cycle_days": None, "cycle_months": 1, "half_cycle": [0, 31], "shut_in_days": 2}
     for budget in (2, 3):
