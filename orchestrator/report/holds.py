@@ -36,7 +36,8 @@ class Hold:
     spans: tuple[Span, ...]  # in order, and apart
 
     def days_within(self, start: float = 0.0, end: float = np.inf) -> float:
-        return round(sum(max(0.0, min(last, end) - max(first, start)) for first, last in self.spans), 2)
+        days = sum(max(0.0, min(last, end) - max(first, start)) for first, last in self.spans)
+        return round(float(days), 2)
 
     def when(self, most: int = 4) -> str:
         words = ", ".join(f"{first:g} to {last:g}" for first, last in self.spans[:most])
