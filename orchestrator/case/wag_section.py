@@ -177,7 +177,7 @@ class WagSection(WagWells):
             raise ValueError("is missing")
         return bounds
 
-    @field_validator("producer_liquid_rate", "retest_days")
+    @field_validator("producer_liquid_rate")
     @classmethod
     def _has_producers(cls, value: Any, info: ValidationInfo) -> Any:
         if value is not None and info.data.get("producers") == ():

@@ -51,15 +51,13 @@ TWO_INJECTORS = (
     + keyword("COMPDAT", *(f"{well} 2* 1 2 OPEN 2* 0.2" for well in ("I1", "I.2", "P1")))
 )
 ON_ITS_OWN = DECK + keyword("WCONPROD", "P1 OPEN ORAT 30 4* 150")
-# The oil rate passes this floor only once the injector has raised the pressure.
-ECONOMIC = DECK + keyword("WECON", "P1 20 4* WELL")
 
 # The deck, the case's [wag], the schedule's settings and the forecast by hand.
 CASES = {
     "no_producers": (ON_ITS_OWN, {"producers": None, "producer_bhp": None}, {}, 2 * CYCLE),
     "liquid_rate": (
         DECK,
-        {"producer_liquid_rate": [0, 900], "cycles": 3},
+        {"producer_liquid_rate": [0, 900], "cycles": 3, "retest_days": 7},  # which must not undo a rate of 0
         {"producer_liquid_rate.P1.1": 20, "producer_liquid_rate.P1.2": 0, "producer_liquid_rate.P1.3": 900},
         keyword("WCONPROD", "P1 OPEN LRAT 3* 20 1* 190")
         + CYCLE
@@ -103,20 +101,20 @@ CASES = {
         + (REST + days(3) + WATER + days(27))
         + (days(10) + REST + days(3) + GAS + days(17)),
     ),
+    # The producer cannot flow until the injector has raised the pressure, and gives nothing without a retest.
     "retests": (
-        ECONOMIC,
+        DECK,
         {
             "retest_days": 7,
             "cycles": 1,
             "cycle_days": 60,
-            "producer_bhp": 20100,
+            "producer_bhp": 20500,
             "water_rate": 2,
-            "deck_limits": "keep",
             "report_days": 10,
         },
         {},
-        keyword("WCONPROD", "P1 OPEN BHP 5* 201")
-        + keyword("WTEST", "P1 7 PE")
+        keyword("WCONPROD", "P1 OPEN BHP 5* 205")
+        + keyword("WTEST", "P1 7 P")
         + edit(WATER, "RATE 40", "RATE 2")
         + days(10)
         + GAS

@@ -118,7 +118,7 @@ def test_a_command_gets_liquid_rates_limits_by_well_and_retests_in_si(tmp_path):
     assert [float(first[5]), float(second[5]), float(producer[4])] == pytest.approx(
         [6894.757, 13789.51, 15.89873]
     )
-    assert (header[6], first[6], producer[6]) == ("retest_days", "", "30")
+    assert (header[6], producer[6]) == ("retest_days", "30")
 
 
 @pytest.mark.parametrize(

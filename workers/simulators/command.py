@@ -93,33 +93,14 @@ def _not_found(program: str) -> str:
 
 
 def _write_schedule(path: Path, schedule: Schedule) -> None:
-    header = ["start_day", "end_day", "well", "mode", "rate_m3_day", "bhp_kpa"]
-    header += ["retest_days"] if schedule.retest_days else []
-    rows: list[tuple[int, int, str, str, float | None, float, int | None]] = [
-        (
-            it.start_day,
-            it.end_day,
-            it.injector.well(it.fluid),
-            it.fluid,
-            it.rate_m3_day,
-            schedule.max_bhp_kpa(it.injector),
-            None,
-        )
-        for it in schedule.slugs
-    ]
-    rows += [
-        (
-            it.start_day,
-            it.end_day,
-            it.producer,
-            "produce",
-            it.liquid_rate_m3_day,
-            it.bhp_kpa,
-            schedule.retest_days,
-        )
-        for it in schedule.drawdowns
-    ]
+    retests = {"retest_days": schedule.retest_days} if schedule.retest_days else {}
+    rows: list[tuple[int, int, str, str, float | None, float]] = []
+    for slug in schedule.slugs:
+        well, limit = slug.injector.well(slug.fluid), schedule.max_bhp_kpa(slug.injector)
+        rows.append((slug.start_day, slug.end_day, well, slug.fluid, slug.rate_m3_day, limit))
+    for it in schedule.drawdowns:
+        rows.append((it.start_day, it.end_day, it.producer, "produce", it.liquid_rate_m3_day, it.bhp_kpa))
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(row[: len(header)] for row in sorted(rows, key=lambda row: row[0]))
+        writer.writerow(("start_day", "end_day", "well", "mode", "rate_m3_day", "bhp_kpa", *retests))
+        writer.writerows((*row, *retests.values()) for row in sorted(rows, key=lambda row: row[0]))
