@@ -235,6 +235,11 @@ class Case(Section):
     def model_settings(self) -> list[ModelSettings]:
         """One for each realisation."""
         return [
-            replace(settings, deck_limits=self.wag.deck_limits, deck_events=self.wag.deck_events)
+            replace(
+                settings,
+                deck_limits=self.wag.deck_limits,
+                deck_events=self.wag.deck_events,
+                has_retests=bool(self.wag.retest_days),
+            )
             for settings in self.model.settings(self.co2_density_kg_m3)
         ]

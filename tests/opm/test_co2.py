@@ -145,7 +145,7 @@ def test_a_deck_with_tracers_of_its_own_even_one_named_co2_counts_only_the_forec
     series = simulate(model, tmp_path)
     assert series.totals() == same_totals(simulate(open_deck(write(tmp_path, plain)), tmp_path))
     assert series["co2_injected_kg"][-1] == pytest.approx(30 * 20_000 * 1.868, rel=1e-5)
-    assert any("history is taken to be native gas" in warning for warning in model.warnings)
+    assert any("injects through I1 is not counted as CO2" in warning for warning in model.warnings)
 
 
 def test_co2_from_the_history_that_the_forecast_produces_lessens_what_it_stores(tmp_path):

@@ -101,7 +101,9 @@ def test_wells_listed_under_names_are_told_apart_by_their_whole_name(run):
         return read_summary(run.spec)
 
     pressure, water = (read_summary(run.spec).get(*key) for key in (("WBHP", "P1"), ("WWIT", "I1")))
-    run.spec.write_bytes(run.spec.read_bytes().replace(b"WWIT    ", b"WBHP    "))
+    # The injector's own pressure makes way, and its water takes the place of a second producer's.
+    header = run.spec.read_bytes().replace(b"WBHP    ", b"WTHP    ", 1)
+    run.spec.write_bytes(header.replace(b"WWIT    ", b"WBHP    "))
     summary = with_wells("NAMES   ", ["PRODUCER_2", "PRODUCER_1"])
     assert summary.get("WBHP", "PRODUCER_1") == pytest.approx(pressure)
     assert summary.get("WBHP", "PRODUCER_2") == pytest.approx(water)

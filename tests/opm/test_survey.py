@@ -12,8 +12,8 @@ def test_a_survey_gives_the_highest_rates_and_the_last_pressures(tmp_path):
     survey = survey_deck(write(tmp_path, text.encode("utf-16"), "model.dat"))
     assert (survey.simulator, survey.units, survey.initial_pressure_kpa) == ("opm", "metric", 20_000)
     assert survey.wells == (
-        DeckWell("I1", "injector", 80, 9000, 40_000),
-        DeckWell("P1", "producer", bhp_kpa=18_000),
+        DeckWell("I1", "injector", 80, 9000, 40_000, bhp_where="model.dat line 102"),
+        DeckWell("P1", "producer", bhp_kpa=18_000, bhp_where="model.dat line 105"),
     )
 
 

@@ -39,9 +39,9 @@ def test_what_would_override_the_controls_is_named_with_its_line(tmp_path, sched
         GROUP_LIMIT + "GCONPROD\n G NONE /\n/\n",
         OTHER_WELL + "GCONPROD\n H ORAT 10 /\n/\nWECON\n P2 5 /\n/\n",
         "WEFAC\n P1 0.9 /\n/\nWEFAC\n '*' 1.0 /\n/\n",
-        "-- WAGFARM\n" + GROUP_LIMIT + ACTION,
+        "-- WAGFARM\nRPTRST\n BASIC=2 /\nTSTEP\n 10 /\n",
     ],
-    ids=["history", "lifted", "other wells", "reset", "after the marker"],
+    ids=["history", "lifted", "other wells", "reset", "steps after the marker"],
 )
 def test_what_cannot_touch_the_forecast_gives_no_warning(tmp_path, schedule):
     assert open_deck(write(tmp_path, DECK + schedule)).warnings == ()
