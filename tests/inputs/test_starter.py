@@ -7,6 +7,8 @@ from orchestrator.case.starter import starter_case
 from orchestrator.errors import InputError
 from tests.fakes.commands import call
 from tests.gem.decks import DECK, program, wag_study, write
+from tests.opm import decks as opm
+from tests.opm.running import needs_wheel
 from workers.schedule import Injector, Wells
 
 
@@ -105,3 +107,63 @@ def test_a_file_that_is_not_a_deck_for_us_is_refused_by_name(shared, name, messa
 def test_a_deck_with_no_injector_is_refused_with_the_cure(tmp_path):
     with pytest.raises(InputError, match=r"model\.dat: no injector .* Add one"):
         starter_case(write(tmp_path, DECK.replace("INJECTOR", "PRODUCER")))
+
+
+def initialised(folder, capsys, text, *options):
+    status, printed, errors = call(capsys, "init", write(folder, text, "CASE.DATA"), *options)
+    assert status == 0, errors
+    return write(folder, printed, "case.toml"), errors
+
+
+@needs_wheel
+def test_bounds_come_from_the_pressure_and_rates_that_the_history_leaves(tmp_path, capsys, monkeypatch):
+    depleting = opm.history(rate=80).replace("195", "120") + opm.history(rate=30).replace("195", "120")
+    path, _ = initialised(tmp_path, capsys, opm.DECK + depleting + "WELTARG\n I1 BHP 330 /\n P1 BHP 90 /\n/\n")
+    water, _, (low, high), limit = bounds(load_case(path))
+    assert (water, low, limit) == (30, 9000, 33_000)
+    assert 9000 < high < 12_500  # and the initial pressure was 20,000
+    assert load_case(path).wag.deck_limits == "keep"
+    monkeypatch.chdir(tmp_path)
+    path.write_text(path.read_text().replace("cycles = 5", "cycles = 1"))
+    status, _, errors = call(capsys, "check", path, "--simulate")
+    assert (status, errors) == (0, "")
+
+
+@needs_wheel
+def test_wells_that_are_not_in_use_are_commented_out_with_the_reason(tmp_path, capsys):
+    names = ("SHUT", "GONE", "SURVEY", "GAUGE", "DEAD")
+    wells = "WELSPECS\n" + "".join(f" '{it}' G 4 1 1* OIL /\n" for it in names) + "/\n"
+    wells += "COMPDAT\n" + "".join(f" '{it}' 2* 1 1 OPEN 2* 0.2 /\n" for it in names) + "/\n"
+    wells += "WCONHIST\n 'SHUT' SHUT ORAT 5 /\n GONE OPEN ORAT 5 /\n SURVEY OPEN ORAT 0 0 0 /\n/\n"
+    wells += "WCONPROD\n DEAD OPEN ORAT 5 /\n/\nWECON\n DEAD 9 /\n/\nWELOPEN\n GONE SHUT 0 0 1 /\n/\n"
+    path, _ = initialised(tmp_path, capsys, opm.DECK + wells + opm.history())
+    assert load_case(path).wag.producers == ("P1",)
+    reasons = ("is shut", "has no open completion", "has a rate of 0", "never had a control", "has stopped flowing")
+    for name, reason in zip(names, reasons, strict=True):
+        assert f'# "{name}", # {reason}' in path.read_text()
+
+
+@needs_wheel
+def test_the_setting_that_flow_needs_is_written_with_what_it_passes_over(tmp_path, capsys):
+    deck = opm.with_options(opm.DECK, "EQLOPTS\n QUIESC /")
+    path, errors = initialised(tmp_path, capsys, deck)
+    assert load_case(path).model.arguments == ("--parsing-strictness=low",)
+    assert "QUIESC" in errors and "QUIESC" in path.read_text()
+    assert load_case(initialised(tmp_path, capsys, deck, "--no-simulate")[0]).model.arguments == ()
+
+
+def test_each_well_keeps_its_own_pressure_limit_and_a_bound_past_it_is_named(tmp_path, capsys):
+    more = "WELSPECS\n I2 G 2 1 1* WATER /\n P2 G 5 1 1* OIL /\n/\nCOMPDAT\n '?2' 2* 1 1 /\n/\n"
+    more += "WCONINJE\n I2 WATER OPEN RATE 9 1* 450 /\n/\nWCONPROD\n P2 OPEN BHP 5* 170 /\n/\n"
+    deck = opm.DECK + more + opm.history(steps="").replace("195", "150")
+    path, _ = initialised(tmp_path, capsys, deck, "--no-simulate")
+    wag = load_case(path).wag
+    assert wag.max_bhp == {"I1": 40_000, "I2": 45_000}
+    assert (wag.producer_bhp[0], wag.bounds["producer_bhp.P2"][0]) == (15_000, 17_000)
+    assert "the deck limits" not in call(capsys, "check", path)[2]
+
+    path.write_text(path.read_text().replace("45000", "46000").replace("[17000", "[16000"))
+    errors = call(capsys, "check", path)[2]
+    line = opm.line_of(deck, " I2 WATER OPEN")
+    assert f'CASE.DATA line {line}: the deck limits "I2" to 45,000 kPa, and wag.injector_max_bhp is above' in errors
+    assert '"P2" to 17,000 kPa, and the low end of wag.producer_bhp is below that, at 16,000' in errors

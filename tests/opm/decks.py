@@ -114,6 +114,12 @@ def without_dissolving(text):
     return edit(edit(text, "DISGAS\n", ""), "RSVD\n 1900 0\n 2100 0 /\n", "")
 
 
+def with_solvent(text):
+    gas = text[text.index("PVDG") : text.index("PVTO")].replace("PVDG", "PVDS")
+    tables = f"{gas}SDENSITY\n 1.868 /\nSSFN\n 0 0 0\n 1 1 1 /\n"
+    return edit(with_options(text, "SOLVENT"), "SWOF\n", tables + "SWOF\n")
+
+
 def restarting(text, root="BASE", step=2):
     return text[: text.index("EQUIL\n")] + f"RESTART\n '{root}' {step} /\n" + text[text.index("SUMMARY\n") :]
 
