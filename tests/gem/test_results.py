@@ -8,9 +8,11 @@ import pytest
 from tests.gem.decks import plain_schedule
 from workers.errors import ModelError
 from workers.plausibility import check_series
-from workers.schedule import Injector, Wells
-from workers.series import TOTALS, TRAPPING
+from workers.schedule import Drawdown, Injector, Schedule, Slug, Wells
+from workers.series import GAS_REINJECTED, TOTALS, TRAPPING, WellMode
 from workers.simulators.choose import read_result
+from workers.simulators.gem.forecast import UNITS, ControlledWell, Forecast
+from workers.simulators.gem.limits import Constraint
 from workers.simulators.gem.results import forecast
 from workers.simulators.gem.sr3 import Sr3Error, open_sr3
 
@@ -20,9 +22,12 @@ IMEX = "data/cmg/imex-water-injection/3D_HOMO.sr3"
 AQUIFER_WELLS = Wells((Injector("CO2_INJ01", "CO2_INJ01"),), ())
 
 
-def series_of(path, start, wells=AQUIFER_WELLS):
+def series_of(path, start, wells=AQUIFER_WELLS, schedule=None, units="SI", limits=(), recycling=()):
+    names = [*wells.producers, *(injector.water for injector in wells.injectors)]
+    controlled = {name: ControlledWell(name, "", "", limits=((0, limits),)) for name in names}
+    written = Forecast(start, UNITS[units], controlled, "", "", recycling=recycling)
     with open_sr3(path) as sr3:
-        return forecast(sr3, start, plain_schedule(wells))
+        return forecast(sr3, written, schedule or plain_schedule(wells))
 
 
 @pytest.fixture
@@ -100,6 +105,34 @@ def test_a_field_unit_run_gives_pressures_and_wells_in_si(shared):
     assert series["gas_injected_m3.INJ-CO2"][-1] == pytest.approx(155315970.9)
     assert series["water_injected_m3.INJ-CO2"][-1] == 0
     assert series["co2_injected_kg"][-1] == pytest.approx(155315970.9 * 1.8691, rel=1e-4)
+
+
+def test_the_real_floods_wells_are_on_the_constraints_that_they_meet(shared):
+    injector = Injector("INJ-CO2", "INJ-CO2")
+    slugs = Slug(injector, "gas", 0, 200, 12e6 * 0.0283168), Slug(injector, "gas", 200, 458, 1e6)
+    schedule = Schedule(458, slugs, (Drawdown("PROD", 0, 458, 6894.757),), 50_000)
+    series = series_of(shared / FLOOD, datetime(1986, 1, 1), Wells((injector,), ("PROD",)), schedule, "FIELD")
+    assert set(series["mode.PROD"]) == {WellMode.BHP}
+    assert set(series["mode.INJ-CO2"][series["days"] < 200]) == {WellMode.INJECTION_RATE}
+    assert set(series["mode.INJ-CO2"][series["days"] > 210]) == {WellMode.UNKNOWN}
+    assert series["liquid_produced_m3.PROD"][-1] == pytest.approx(400417.1421)
+    assert GAS_REINJECTED not in series
+
+
+def test_an_injector_is_on_its_pressure_limit_a_kept_limit_or_shut(aquifer):
+    add(aquifer, "WELLS", "WELLSTATE", np.arange(16) == 15)
+    add(aquifer, "WELLS", "BHP", -500.0 * (np.arange(16) == 14))
+    add(aquifer, "WELLS", "WHP", 9000.0 * (np.arange(16) == 14))
+    schedule = Schedule(151, (Slug(AQUIFER_WELLS.injectors[0], "gas", 0, 151, 1e6),), (), 21_000)
+    limits = (Constraint("OPERATE", "MAX", "WHP", 9000),)
+    series = series_of(aquifer, datetime(2030, 1, 1), schedule=schedule, limits=limits)
+    assert series["mode.CO2_INJ01"].tolist() == [WellMode.BHP] * 14 + [WellMode.THP, WellMode.SHUT]
+
+
+def test_an_unlisted_recycling_injector_counts_as_reinjected_gas_and_by_its_co2(shared):
+    series = series_of(shared / FLOOD, datetime(1986, 1, 1), Wells((), ()), recycling=("INJ-CO2", "LATER"))
+    assert series[GAS_REINJECTED][-1] == pytest.approx(155315970.9)
+    assert series["co2_stored_kg"][-1] == pytest.approx(2.8498919e8, rel=1e-4)
 
 
 def test_series_written_at_different_times_are_matched_by_time_step(aquifer):

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -17,6 +18,10 @@ SURVEYED = (
     DeckWell("G", "injector", None, 90_000),
     DeckWell("P", "producer", bhp_kpa=15_000),
 )
+
+
+def placeless(*wells):
+    return tuple(replace(well, bhp_where="") for well in wells)
 
 
 def problems(deck, *wells):
@@ -41,8 +46,10 @@ def test_the_real_wag_study_gives_its_pairs_rates_and_pressures(shared, tmp_path
     assert {name: well.gas_partner for name, well in wells.items() if well.gas_partner} == {
         f"I{number}-W": f"I{number}" for number in range(11, 18)
     }
-    assert wells["I11"] == DeckWell("I11", "injector", None, 4104276.608, 75_000)
-    assert wells["P16"] == DeckWell("P16", "producer", bhp_kpa=50_000)
+    assert placeless(wells["I11"]) == (DeckWell("I11", "injector", None, 4104276.608, 75_000),)
+    assert placeless(wells["P16"]) == (DeckWell("P16", "producer", bhp_kpa=50_000),)
+    assert "Wells.sch:" in wells["P16"].bhp_where
+    assert not any(well.unused for well in survey.wells)
     assert "P17" not in wells  # it is put in a group, but never perforated
 
 
@@ -55,8 +62,8 @@ def test_the_real_wag_study_is_warned_of_all_that_would_override_the_controls(sh
         "Plat1.sch:7: GCONI",
         "Base_case.sch:8: TRIGGER",
         "ON-TIME",
-        "does not control I12, I14 to I16, I18, I13-W, I17-W, I19-W, P12 to P18",
-        "rate limits and monitors on P11",
+        "does not control I12, I14 to I16, I13-W, I17-W, P12 to P16,",
+        'drops the limits on "P11": OPERATE MAX STL 8000 CONT REPEAT (',
         "pure CO2 in place of the deck's gas in I11",
     ):
         assert expected in warnings
@@ -142,7 +149,7 @@ def test_style_changes_neither_the_survey_nor_what_gem_is_given(tmp_path_factory
         write(folder, data, name)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(source, "BLOCK_BYTES", block_bytes)
-        assert survey_deck(folder / "model.dat").wells == SURVEYED
+        assert placeless(*survey_deck(folder / "model.dat").wells) == SURVEYED
         history, _ = staged(opened(folder / "model.dat"), folder)
     assert words_of(history) == words_of(expected)
 
@@ -190,7 +197,8 @@ def test_a_damaged_deck_is_opened_or_refused_but_never_crashes(tmp_path_factory,
 def test_includes_from_windows_are_found_despite_backslashes_and_letter_case(tmp_path):
     write(tmp_path, "INCLUDE 'Data.inc'", "Wells/All.INC")
     write(tmp_path, WELL_DATA, "Wells/data.inc")
-    assert survey_deck(write(tmp_path, CONTROLS + RESERVOIR + "INCLUDE 'wells\\all.inc'")).wells == SURVEYED
+    deck = write(tmp_path, CONTROLS + RESERVOIR + "INCLUDE 'wells\\all.inc'")
+    assert placeless(*survey_deck(deck).wells) == SURVEYED
 
 
 def test_every_problem_is_named_at_once_with_its_line(tmp_path):
@@ -265,5 +273,25 @@ def test_a_stop_limit_on_another_well_and_a_converted_well_are_warned_of(tmp_pat
     assert "does not control P," in warnings
 
 
-def test_controls_below_the_marker_give_no_warning(tmp_path):
-    assert opened(write(tmp_path, DECK + "** WAGFARM\nGCONI 'FIELD'\n")).warnings == ()
+@pytest.mark.parametrize(
+    ("ending", "unused"),
+    [
+        ("SHUTIN 'W'", {}),
+        ("SHUTIN 'W' 'G'", dict.fromkeys("WG", "shut at model.dat:33")),
+        ("SHUTIN 'P'\nOPEN 'P'", {}),
+        ("OPERATE MIN STO 0", {}),
+        ("TARGET STL 'P' 0", {"P": "given a rate of 0 at model.dat:33"}),
+        ("PERF GEOA 'P'\n3 3 1 1.0 CLOSED", {"P": "its perforations are closed at model.dat:34"}),
+    ],
+)
+def test_wells_out_of_use_are_surveyed_with_the_reason(tmp_path, ending, unused):
+    wells = survey_deck(write(tmp_path, DECK + ending)).wells
+    assert {it.name: it.unused.replace(f"{tmp_path}/", "") for it in wells if it.unused} == unused
+
+
+def test_an_opened_model_has_the_pressure_limits_in_force_but_no_observed_pressure(tmp_path):
+    observed = "".join(f"TIME {day}\nALTER 'P'\n{15_000 - day}\n" for day in (10, 20, 30))
+    survey = opened(write(tmp_path, DECK + "TARGET BHP 'W' 38000\n" + observed)).survey
+    water, _, producer = survey.wells
+    assert (water.bhp_kpa, water.bhp_where) == (38_000, f"{tmp_path}/model.dat:33")
+    assert (producer.bhp_kpa, survey.history_days) == (None, 30)

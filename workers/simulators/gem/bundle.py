@@ -5,7 +5,7 @@ forecast's start becomes one file with its includes written out, which each run 
 """
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from workers.errors import ModelError
@@ -19,7 +19,7 @@ HEAD = "head.dat"
 MODEL = "wagfarm-model.inc"
 
 _INVENTORY = ("GHGGAS", "GHGLIQ", "GHGSCRIT", "GHGTHY", "GHGSOL", "GHGAQU", "GHGMNR")
-_RESTART_FAMILY = (".sr3", ".rst", ".rstr.sr3", ".irf", ".mrf", ".rrf")
+RESTART_FAMILY = (".sr3", ".rst", ".rstr.sr3", ".irf", ".mrf", ".rrf")
 
 
 class Bundle:
@@ -46,6 +46,10 @@ class Bundle:
         for name, path in self.binaries.items():
             shutil.copyfile(path, folder / name)
 
+    def last_date_bytes(self) -> int:
+        """How far from the end of the written model the history's last date stands."""
+        return sum(len(block) for block in _blocks(self._deck.text(self._deck.last_date, self._deck.cut)))
+
     def _controls(self) -> list[Span | bytes]:
         """The deck's own section, less its names for output files, plus the output that we read."""
         deck = self._deck
@@ -65,9 +69,9 @@ class Bundle:
         if path.name.casefold().startswith(f"{STEM}."):
             self.problems.append(f"{name.where}: each run writes files named {STEM}.*. Rename {path.name}.")
         # A restart names one file, perhaps without its suffix, and GEM finds the others beside it.
-        stem = path.stem if path.suffix.lower() in _RESTART_FAMILY else path.name
+        stem = path.stem if path.suffix.lower() in RESTART_FAMILY else path.name
         family = [
-            file for suffix in _RESTART_FAMILY if not file_problem(file := path.parent / (stem + suffix))
+            file for suffix in RESTART_FAMILY if not file_problem(file := path.parent / (stem + suffix))
         ]
         for file in family if family and stem == path.name else [path, *family]:
             self._add(file.name, file, name)
@@ -98,12 +102,16 @@ def _output_keywords(deck: Deck) -> str:
 
 def _write(path: Path, pieces: Iterable[Span | bytes]) -> None:
     with path.open("wb") as file:
-        for piece in pieces:
-            block = b"\n"
-            for block in [piece] if isinstance(piece, bytes) else piece.read():
-                file.write(block)
-            if not block.endswith(b"\n"):
-                file.write(b"\n")
+        file.writelines(_blocks(pieces))
+
+
+def _blocks(pieces: Iterable[Span | bytes]) -> Iterator[bytes]:
+    for piece in pieces:
+        block = b"\n"
+        for block in [piece] if isinstance(piece, bytes) else piece.read():
+            yield block
+        if not block.endswith(b"\n"):
+            yield b"\n"
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

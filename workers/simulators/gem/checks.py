@@ -1,15 +1,17 @@
 """Whether a deck and a case's wells fit together, and what in the deck would act against the controls."""
 
 from workers.schedule import Wells
-from workers.simulators.gem.deck import Deck
+from workers.simulators.base import ModelSettings
+from workers.simulators.gem.deck import RESTARTS, Deck
+from workers.simulators.gem.limits import Limit
 from workers.simulators.gem.wells import Well
 from workers.simulators.inputs import name_ranges, unknown_well
 
-_RESTARTS = ("RESTART", "RESTART_DATE", "RESTART_TIME")
-_OVERRIDES = {
+OVERRIDES = {
     "GCONI": "sets group injection controls, which can override the injectors' rates",
     "GCONP": "sets group production controls, which can override the producers' pressures",
     "GCONM": "monitors groups, and can shut wells or stop the run",
+    "WMONITOR": "monitors wells, and can shut them or stop the run",
     "GCONCYCLE_START": "cycles groups, which can override the slugs",
     "TRIGGER": "can open, shut or alter wells during the forecast",
     "ON-TIME": "scales what wells deliver, so injectors can fall short of their rates",
@@ -45,27 +47,29 @@ def problems(deck: Deck, wells: Wells) -> list[str]:
     return found
 
 
-def warnings(deck: Deck, wells: Wells) -> list[str]:
+def warnings(deck: Deck, wells: Wells, settings: ModelSettings) -> list[str]:
     keys = named_wells(wells)
     ours = [deck.wells[name] for name in keys]
-    others = [well for well in deck.wells.values() if well.name not in keys and well.is_open]
+    others = [well for well in deck.wells.values() if well.name not in keys and not well.idle]
     found = [
         f"{deck.seen[word].where}: {word} {effect}. If that is not meant, put a ** WAGFARM line above it, "
         "or remove it."
-        for word, effect in _OVERRIDES.items()
+        for word, effect in OVERRIDES.items()
         if word in deck.seen
     ]
-    if restart := next((deck.seen[word] for word in _RESTARTS if word in deck.seen), None):
+    if restart := deck.first_of(*RESTARTS):
         found.append(
             f"{restart.where}: restarts are untried with GEM. The restart must not be later than the "
             "forecast's start. Confirm it with wagfarm check --simulate."
         )
-    found += [
-        f'{well.monitors["STOP"]}: this limit on "{well.name}" can stop a run early, which fails its design. '
-        "Use SHUTIN."
-        for well in others
-        if "STOP" in well.monitors
-    ]
+    if settings.injected_gas:
+        found.append(
+            "model.injected_gas is not used: GEM counts CO2 by component, whichever well injects it."
+        )
+    found += [message for well in others for message in _stops(well, well.limits)]
+    for well in ours:
+        converted = keys[well.name] != f"wag.{well.role}s"
+        found += _limit_warnings(well, deck.history_days, settings.deck_limits == "keep", converted)
     found += [
         f'{keys[well.name]}: "{well.name}" is among the deck\'s {well.role}s ({well.where}), '
         "and will be converted."
@@ -74,9 +78,6 @@ def warnings(deck: Deck, wells: Wells) -> list[str]:
     ]
     groups = {
         "the case does not control {}, left open by the deck. Their flow counts in the objectives": others,
-        "the forecast drops the deck's rate limits and monitors on {}": [
-            well for well in ours if well.monitors or (well.role == "producer" and set(well.limits) - {"BHP"})
-        ],
         "the forecast injects pure CO2 in place of the deck's gas in {}": [
             well for well in ours if keys[well.name] == "wag.injectors" and _injects_other_gas(well, deck)
         ],
@@ -85,6 +86,40 @@ def warnings(deck: Deck, wells: Wells) -> list[str]:
         f"{deck.path}: {message.format(name_ranges(well.name for well in group))}."
         for message, group in groups.items()
         if group
+    ]
+
+
+def _limit_warnings(well: Well, start_day: float, keep: bool, converted: bool) -> list[str]:
+    limits = [limit for limit in well.other_limits() if not limit.why_no_limit(start_day)]
+    found = [
+        f'{limit.where}: the forecast drops {limit.constraint} on "{well.name}": {reason}. '
+        + 'If it is a limit, declare the well with it on the last date, and set wag.deck_limits = "keep".'
+        for limit in well.other_limits()
+        if (reason := limit.why_no_limit(start_day))
+    ]
+    if keep and not converted:
+        found += [
+            f'{limit.where}: {limit.constraint} on "{well.name}", set by {limit.set_by}, is kept as a limit. '
+            "If it was only observed, declare the well without it on the last date."
+            for limit in limits
+            if limit.constraint.caps_rate and limit.set_by not in ("OPERATE", "MONITOR")
+        ]
+        return found + _stops(well, limits)
+    if limits:
+        cure = "They are for the well's old role." if converted else 'To keep them, set "keep".'
+        found.append(
+            f'wag.deck_limits: the forecast drops the limits on "{well.name}": '
+            f"{', '.join(map(str, limits))}. {cure}"
+        )
+    return found
+
+
+def _stops(well: Well, limits: list[Limit]) -> list[str]:
+    return [
+        f'{limit.where}: this limit on "{well.name}" can stop a run early, which fails its design. '
+        "Use SHUTIN."
+        for limit in limits
+        if "STOP" in limit.constraint.action.split()
     ]
 
 

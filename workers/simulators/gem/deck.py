@@ -9,14 +9,17 @@ from pathlib import Path
 from workers.errors import ModelError
 from workers.simulators.gem.lexer import MARKER, Lexer, Position, Token, lines_with
 from workers.simulators.gem.source import Span
-from workers.simulators.gem.wells import Well, WellReader
+from workers.simulators.gem.well_reader import WellReader
+from workers.simulators.gem.wells import Well
 from workers.simulators.inputs import file_problem
+
+RESTARTS = ("RESTART", "RESTART_DATE", "RESTART_TIME")
 
 _GRID_TYPES = ("CART", "VARI", "CORNER", "RADIAL")
 _STATIC = lines_with(("COMPNAME", "PRES", "SOLUBILITY", "BINARY_DATA", "RUN"))
-_ANY_WORD = re.compile(rb"[A-Za-z][A-Za-z]")
+ANY_WORD = re.compile(rb"[A-Za-z][A-Za-z]")
 # Their arguments include words that are keywords elsewhere: WELL, TIME, GRID, STOP, SHUTIN.
-_WHOLE_LINE = re.compile(r"TITLE[123]|CASEID|WPRN|WRST|OUTPRN|OUTSRF|GCON.*|TRIGGER|ACT-DEFAULT")
+WHOLE_LINE = re.compile(r"TITLE[123]|CASEID|WPRN|WRST|OUTPRN|OUTSRF|GCON.*|TRIGGER|ACT-DEFAULT")
 _FILE_ROLE = re.compile(r".*(OUT|OUTPUT|-IN|PROMPT)|(INDEX|RESTART|MAINRESULTS|SRF)IN")
 
 
@@ -45,6 +48,7 @@ class Deck:
     grid: Position | None = None
     last_date: Position | None = None  # None if there is no history
     cut: Position | None = None  # None if the deck ends with no STOP
+    marked: bool = False  # whether the cut is a WAGFARM line, where the lexer then stands
 
     @property
     def path(self) -> Path:
@@ -53,6 +57,15 @@ class Deck:
     @property
     def co2_index(self) -> int | None:
         return next((i for i, name in enumerate(self.components) if name.upper() == "CO2"), None)
+
+    @property
+    def history_days(self) -> float:
+        if not self.first_date or not self.forecast_start:
+            return 0.0
+        return (self.forecast_start - self.first_date) / timedelta(days=1)
+
+    def first_of(self, *words: str) -> Token | None:
+        return next((self.seen[word] for word in words if word in self.seen), None)
 
     def text(self, start: Position | None, end: Position | None) -> list[Span]:
         return self.lexer.between(start, end)
@@ -86,7 +99,7 @@ def _next(deck: Deck, wanted: re.Pattern[bytes]) -> Token | None:
 def _scan_controls(deck: Deck) -> bool:
     """The input and output section, which ends at the grid."""
     lexer = deck.lexer
-    while token := _next(deck, _ANY_WORD):
+    while token := _next(deck, ANY_WORD):
         if token.word == "GRID" and lexer.option(*_GRID_TYPES):
             deck.grid = token.start
             return True
@@ -120,7 +133,7 @@ def _file_names(keyword: Token, lexer: Lexer) -> FileNames:
 def _pass_arguments(keyword: Token, deck: Deck) -> None:
     if keyword.word == "WSRF":
         deck.sr3_tables.update(token.word for token in deck.lexer.rest_of_line())
-    elif _WHOLE_LINE.fullmatch(keyword.word):
+    elif WHOLE_LINE.fullmatch(keyword.word):
         for token in deck.lexer.rest_of_line():
             if keyword.word == "OUTSRF" and token.word.startswith("GHG"):
                 deck.seen.setdefault(token.word, token)
@@ -140,14 +153,13 @@ def _scan_reservoir(deck: Deck) -> bool:
 
 
 def _scan_recurrent(deck: Deck) -> None:
-    lexer, reader = deck.lexer, WellReader(deck.lexer)
-    deck.wells = reader.wells
+    lexer, reader = deck.lexer, WellReader(deck.lexer, deck.wells)
     triggers: list[Token] = []
     previous = ""
-    while token := _next(deck, _ANY_WORD):
+    while token := _next(deck, ANY_WORD):
         stands_alone = token.starts_line or previous in ("DATE", "TIME")
         if token.word == MARKER or (token.word == "STOP" and stands_alone and not triggers):
-            deck.cut = token.start
+            deck.cut, deck.marked = token.start, token.word == MARKER
             break
         if token.word == "TRIGGER":
             triggers.append(token)
@@ -156,8 +168,9 @@ def _scan_recurrent(deck: Deck) -> None:
         # What a trigger holds may never happen, so it says nothing of the wells.
         if token.word in ("DATE", "TIME") and not triggers:
             _advance(token, deck)
+            reader.day = deck.history_days
         elif token.word in reader.handlers and not triggers:
-            reader.handlers[token.word](token)
+            reader.read(token)
         else:
             _pass_arguments(token, deck)
         previous = token.word
@@ -175,7 +188,7 @@ def _advance(keyword: Token, deck: Deck) -> None:
     if keyword.word == "TIME" and not values:
         return  # an output frequency, on a line of its own
     try:
-        moment = _moment(keyword.word, values, deck.first_date)
+        moment = moment_of(keyword.word, values, deck.first_date)
     except (ValueError, OverflowError):
         written = " ".join([keyword.word, *(f"{value:g}" for value in values[:4])])
         deck.lexer.problems.append(f'{keyword.where}: "{written}" is not a date. Write DATE year month day.')
@@ -190,7 +203,7 @@ def _advance(keyword: Token, deck: Deck) -> None:
     deck.forecast_start = moment
 
 
-def _moment(keyword: str, values: list[float], first_date: datetime | None) -> datetime:
+def moment_of(keyword: str, values: list[float], first_date: datetime | None) -> datetime:
     if keyword == "TIME" and first_date:
         return first_date + timedelta(days=values[0])
     year, month, day = values

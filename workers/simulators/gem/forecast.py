@@ -1,13 +1,13 @@
 """A schedule as GEM's recurrent data, in the deck's units and calendar."""
 
-import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from workers.schedule import Schedule, Slug
+from workers.schedule import Drawdown, Schedule, Slug
+from workers.simulators.gem.limits import Constraint
 
 
 @dataclass(frozen=True)
@@ -29,63 +29,106 @@ class ControlledWell:
     quoted_name: str
     declaration: str
     water_stream: str
+    tubing: str = ""
+    # The deck's limits that stay in force, each set of them from a day of the forecast on.
+    limits: tuple[tuple[float, tuple[Constraint, ...]], ...] = ()
+
+    def limits_on(self, day: float) -> tuple[Constraint, ...]:
+        return next((limits for start, limits in reversed(self.limits) if start <= day), ())
+
+    def declared(self) -> list[str]:
+        # Declaring the well again drops the deck's own limits, which TARGET or ALTER would leave in force.
+        return [f"{self.declaration} {self.quoted_name}", *_wrapped(self.tubing)]
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """What a deck's forecasts have in common."""
+    """What a deck's forecasts have in common. Campaigns store it, so a new field needs a default."""
 
     start: datetime
     units: DeckUnits
     wells: Mapping[str, ControlledWell]
     gas_stream: str
     output_keywords: str
+    events: tuple[tuple[float, str], ...] = ()  # the deck's own statements, each with its day
+    recycling: tuple[str, ...] = ()  # the wells that inject nothing but produced gas
 
     def write(self, schedule: Schedule) -> bytes:
-        changes: dict[int, list[str]] = defaultdict(list)
+        changes: dict[float, list[str]] = defaultdict(list)
+        for day, text in self.events:
+            if day < schedule.days:
+                changes[day].append(text)
         for slug in schedule.slugs:
-            changes[slug.start_day] += self._inject(slug, schedule.injector_max_bhp_kpa)
+            for day in self.declaring_days(slug.injector.well(slug.fluid), slug):
+                changes[day] += self._inject(slug, schedule.max_bhp_kpa(slug.injector), day)
         for period in schedule.drawdowns:
-            changes[period.start_day] += self._produce(period.producer, period.bhp_kpa)
-        lines = ["** The WAG forecast, written by wagfarm.", self.output_keywords, *changes[0]]
-        for day in schedule.report_ends():
+            for day in self.declaring_days(period.producer, period):
+                changes[day] += self._produce(period, day)
+            if (every := schedule.retest_days) and period.liquid_rate_m3_day != 0:
+                for day in range((period.start_day // every + 1) * every, period.end_day, every):
+                    changes[day].append(f"OPEN {self.wells[period.producer].quoted_name}")
+        lines = ["** The WAG forecast, written by wagfarm.", self.output_keywords, *changes.pop(0, [])]
+        for day in sorted({*schedule.report_ends(), *changes}):
             lines += [_date(self.start + timedelta(days=day)), *changes[day]]
         return "\n".join([*lines, "STOP", ""]).encode("latin-1")
 
-    def _inject(self, slug: Slug, max_bhp_kpa: float) -> list[str]:
+    def declaring_days(self, name: str, period: Slug | Drawdown) -> list[float]:
+        changes = (day for day, _ in self.wells[name].limits if period.start_day < day < period.end_day)
+        return [period.start_day, *changes]
+
+    def injector_constraints(self, slug: Slug, max_bhp_kpa: float, day: float) -> list[Constraint]:
+        if slug.fluid == "water":
+            rate = _operate("MAX", "STW", slug.rate_m3_day / self.units.liquid_m3)
+        else:
+            rate = _operate("MAX", "STG", slug.rate_m3_day / self.units.gas_m3)
+        kept = [
+            it for it in self.wells[slug.injector.well(slug.fluid)].limits_on(day) if it.suits(slug.fluid)
+        ]
+        return [rate, _operate("MAX", "BHP", max_bhp_kpa / self.units.pressure_kpa), *kept]
+
+    def producer_constraints(self, period: Drawdown, day: float) -> list[Constraint]:
+        floor = _operate("MIN", "BHP", period.bhp_kpa / self.units.pressure_kpa)
+        kept = self.wells[period.producer].limits_on(day)
+        if period.liquid_rate_m3_day is None:
+            return [floor, *kept]
+        # A well has one liquid limit, so the lower stands for both.
+        asked = _operate("MAX", "STL", period.liquid_rate_m3_day / self.units.liquid_m3)
+        liquid = [it for it in kept if it.caps_rate and it.quantity == "STL"]
+        lowest = min([asked, *liquid], key=lambda it: it.value or 0)
+        return [lowest, floor, *(it for it in kept if it not in liquid)]
+
+    def _inject(self, slug: Slug, max_bhp_kpa: float, day: float) -> list[str]:
         flowing = slug.injector.well(slug.fluid) if slug.rate_m3_day > 0 else None
         both = dict.fromkeys((slug.injector.water, slug.injector.gas))
         lines = [f"SHUTIN {self.wells[name].quoted_name}" for name in both if name != flowing]
         if flowing is None:
             return lines
         well = self.wells[flowing]
-        if slug.fluid == "water":
-            stream, rate = well.water_stream, f"STW {_number(slug.rate_m3_day / self.units.liquid_m3)}"
-        else:
-            stream, rate = self.gas_stream, f"STG {_number(slug.rate_m3_day / self.units.gas_m3)}"
-        # Declaring the well again drops the deck's own limits, which TARGET or ALTER would leave in force.
         return [
             *lines,
-            f"{well.declaration} {well.quoted_name}",
-            *textwrap.wrap(f"INCOMP {stream}", 100, subsequent_indent="  "),
-            f"OPERATE MAX {rate} CONT REPEAT",
-            f"OPERATE MAX BHP {_number(max_bhp_kpa / self.units.pressure_kpa)} CONT REPEAT",
+            *well.declared(),
+            *_wrapped(f"INCOMP {well.water_stream if slug.fluid == 'water' else self.gas_stream}"),
+            *_lines(self.injector_constraints(slug, max_bhp_kpa, day)),
             f"OPEN {well.quoted_name}",
         ]
 
-    def _produce(self, name: str, bhp_kpa: float) -> list[str]:
-        well = self.wells[name]
-        return [
-            f"{well.declaration} {well.quoted_name}",
-            f"OPERATE MIN BHP {_number(bhp_kpa / self.units.pressure_kpa)} CONT REPEAT",
-            f"OPEN {well.quoted_name}",
-        ]
+    def _produce(self, period: Drawdown, day: float) -> list[str]:
+        well = self.wells[period.producer]
+        if period.liquid_rate_m3_day == 0:
+            return [f"SHUTIN {well.quoted_name}"]
+        return [*well.declared(), *_lines(self.producer_constraints(period, day)), f"OPEN {well.quoted_name}"]
 
 
-def _number(value: float) -> str:
-    if not math.isfinite(value):
-        raise ValueError(f"a control of {value} cannot be written to a deck")
-    return f"{value:.10G}"
+def _operate(bound: str, quantity: str, value: float) -> Constraint:
+    return Constraint("OPERATE", bound, quantity, value, "CONT REPEAT")
+
+
+def _lines(constraints: list[Constraint]) -> list[str]:
+    return [str(it) for it in sorted(constraints, key=lambda it: it.keyword == "MONITOR")]
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _date(moment: datetime) -> str:

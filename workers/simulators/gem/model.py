@@ -1,20 +1,22 @@
 """GEM on the master: opening a model, surveying a deck, and reading a result file."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from workers.errors import ModelError
 from workers.schedule import Wells
 from workers.series import TOTALS, TRAPPING
-from workers.simulators.base import DeckWell, Model, ModelSettings, Survey
-from workers.simulators.gem import checks, results
+from workers.simulators.base import Model, ModelSettings, Survey
+from workers.simulators.gem import checks, restart, results
 from workers.simulators.gem.bundle import Bundle, frequency_keywords
 from workers.simulators.gem.deck import Deck, scan
+from workers.simulators.gem.events import Events, read_events
 from workers.simulators.gem.forecast import UNITS, ControlledWell, Forecast
-from workers.simulators.gem.program import Program, newest
+from workers.simulators.gem.program import Program
 from workers.simulators.gem.simulator import GemSimulator
 from workers.simulators.gem.sr3 import Sr3Error, open_sr3
-from workers.simulators.gem.wells import gas_partners
+from workers.simulators.gem.survey import survey
 from workers.simulators.inputs import file_hash
 
 
@@ -24,57 +26,68 @@ def open_model(settings: ModelSettings, wells: Wells) -> Model:
     licence = {"CMG_LIC_HOST": settings.licence_host} if settings.licence_host else {}
     program = Program(settings.executable, settings.arguments, {**settings.environment, **licence})
     deck = scan(settings.deck)
+    events = read_events(deck, wells, settings)
     bundle = Bundle(deck)
     problems = [*program.problems(), *deck.lexer.problems, *bundle.problems, *checks.problems(deck, wells)]
     if problems:
         raise ModelError(*problems)
+    simulator = GemSimulator(program, _forecast(deck, wells, settings, events), tuple(bundle.binaries))
+    missing = [] if program.find() else [program.not_found()]
     return Model(
-        GemSimulator(program, _forecast(deck, wells), tuple(bundle.binaries)),
+        simulator,
         {name: file_hash(path) for name, path in bundle.files.items()},
         bundle.write,
         deck.forecast_start,
-        (*checks.warnings(deck, wells), *([] if program.find() else [program.not_found()])),
+        (*checks.warnings(deck, wells, settings), *events.warnings, *missing),
+        survey(deck),
+        restart.history_once(deck, bundle, simulator),
     )
 
 
-def _forecast(deck: Deck, wells: Wells) -> Forecast:
+def _forecast(deck: Deck, wells: Wells, settings: ModelSettings, events: Events) -> Forecast:
     controlled = {}
     for name in checks.named_wells(wells):
         well, role = deck.wells[name], "producer" if name in wells.producers else "injector"
         declaration = well.declaration if well.role == role else role.upper()
-        controlled[name] = ControlledWell(
-            well.written.decode("latin-1"), declaration, " ".join(well.water_stream)
-        )
+        plain = ControlledWell(well.written.decode("latin-1"), declaration, " ".join(well.water_stream))
+        if settings.deck_limits == "keep" and well.role == role:
+            limits = {0.0: well.true_limits(deck.history_days), **events.limits.get(name, {})}
+            plain = replace(plain, tubing=well.tubing, limits=tuple(limits.items()))
+        controlled[name] = plain
     fractions = ["1.0" if index == deck.co2_index else "0.0" for index in range(len(deck.components))]
     assert deck.forecast_start  # a deck with no date has been refused
-    gas_stream = " ".join(["SOLVENT", *fractions])
-    return Forecast(deck.forecast_start, UNITS[deck.units], controlled, gas_stream, frequency_keywords(deck))
+    return Forecast(
+        deck.forecast_start,
+        UNITS[deck.units],
+        controlled,
+        " ".join(["SOLVENT", *fractions]),
+        frequency_keywords(deck),
+        tuple(events.kept),
+        _recycling(deck, events, wells),
+    )
+
+
+def _recycling(deck: Deck, events: Events, wells: Wells) -> tuple[str, ...]:
+    """None at all where make-up gas, or a change of stream, hides how much of their gas was produced."""
+    if any(word.startswith("GMK") for word in (*deck.seen, *events.keywords)):
+        return ()
+    recycling = []
+    for name in sorted((deck.wells.keys() | events.streams.keys()) - checks.named_wells(wells).keys()):
+        streams = {*events.streams.get(name, ())}
+        if (well := deck.wells.get(name)) and well.role == "injector":
+            streams.add(well.stream[:1])
+        if ("CYCLING",) in streams:
+            if ("SOLVENT",) in streams:
+                return ()
+            recycling.append(name)
+    return tuple(recycling)
 
 
 def survey_deck(path: Path) -> Survey:
     deck = scan(path)
     if problems := [*deck.lexer.problems, *checks.problems(deck, Wells((), ()))]:
         raise ModelError(*problems)
-    units = UNITS[deck.units]
-    perforated = [well for well in deck.wells.values() if well.cells]
-    partners = gas_partners(perforated)
-    wells = tuple(
-        DeckWell(
-            well.name,
-            well.role,
-            _in_si(well.highest.get("STW"), units.liquid_m3),
-            _in_si(well.highest.get("STG"), units.gas_m3),
-            _in_si(well.limits.get("BHP"), units.pressure_kpa),
-            partners.get(well.name),
-        )
-        for well in perforated
-    )
-    pressure_kpa = _in_si(deck.initial_pressure, units.pressure_kpa)
-    return Survey("gem", "field" if deck.units == "FIELD" else "metric", wells, pressure_kpa, newest({}))
-
-
-def _in_si(value: float | None, unit: float) -> float | None:
-    return value * unit if value else None
+    return survey(deck)
 
 
 def read_result(path: Path, co2_density_kg_m3: float = 1.868) -> dict[str, float | None]:

@@ -1,13 +1,13 @@
 """An SR3 file as wagfarm's series: counted from one moment on, with no CO2 counted twice."""
 
-from datetime import datetime
-
 import numpy as np
 from numpy.typing import NDArray
 
-from workers.schedule import Fluid, Schedule
-from workers.series import CO2_INJECTED, FIELD_PRESSURE, Column, Series, WellQuantity, well_column
-from workers.simulators.gem.sr3 import GAS_VOLUME, LIQUID_VOLUME, MOLES, PRESSURE, Sr3, Sr3Error, Table
+from workers.schedule import Schedule
+from workers.series import CO2_INJECTED, FIELD_PRESSURE, GAS_REINJECTED, Column, Series
+from workers.simulators.gem.forecast import Forecast
+from workers.simulators.gem.sr3 import GAS_VOLUME, LIQUID_VOLUME, MOLES, PRESSURE, Sr3, Sr3Error
+from workers.simulators.gem.well_results import WellResults
 
 CO2_KG_PER_MOLE = 0.04401
 _SAME_DAY = 1e-5  # under a second; a deck's dates are written to 1e-8 day
@@ -20,10 +20,6 @@ _VOLUMES = {
     "gas_injected_m3": ("GASSECINCM", GAS_VOLUME),
 }
 _PHASES = {"co2_free_kg": "GASCOMMOL", "co2_dissolved_kg": "AQUCOMMOL", "co2_in_oil_kg": "OILCOMMOL"}
-_INJECTED: dict[Fluid, tuple[WellQuantity, str]] = {
-    "water": ("water_injected_m3", "WATVOLSC"),
-    "gas": ("gas_injected_m3", "GASVOLSC"),
-}
 _WHOLE_FIELD = ("FIELD", "Entire  Field")  # GEM's name and IMEX's
 
 Steps = NDArray[np.int64]
@@ -34,19 +30,21 @@ def whole_file(sr3: Sr3) -> dict[str, Column]:
     return field.columns(field.steps_from(int(field.sectors.steps[0])))
 
 
-def forecast(sr3: Sr3, start: datetime, schedule: Schedule) -> Series:
-    field = _Field(sr3)
+def forecast(sr3: Sr3, written: Forecast, schedule: Schedule) -> Series:
+    field, start = _Field(sr3), written.start
     gaps = np.abs(sr3.days(field.sectors.steps) - sr3.day_of(start))
     if gaps.min() > _SAME_DAY:
         raise Sr3Error(f"has no record at the forecast's start, {start:%Y-%m-%d}")
     steps = field.steps_from(int(field.sectors.steps[gaps.argmin()]))
-    wells = sr3.table("WELLS", {"WATVOLSC": LIQUID_VOLUME, "GASVOLSC": GAS_VOLUME, "BHP": PRESSURE})
     columns = field.columns(steps)
     if "co2_stored_kg" not in columns:
         raise Sr3Error(
             f"has no {', '.join(_PHASES.values())} for a component named CO2, so none can be counted"
         )
-    return Series(columns | (_well_columns(wells, steps, schedule) if wells else {}))
+    wells = WellResults(sr3, steps, field.is_untouched(steps), written)
+    if (reinjected := wells.reinjected()) is not None:
+        columns[GAS_REINJECTED] = np.minimum(reinjected, columns["gas_injected_m3"])
+    return Series(columns | wells.columns(schedule, columns["days"]))
 
 
 class _Field:
@@ -89,6 +87,10 @@ class _Field:
             columns[FIELD_PRESSURE] = self._sector("PRSCUMSEC", steps[1:])
         return columns
 
+    def is_untouched(self, steps: Steps) -> bool:
+        """Whether nothing has flowed by the first of `steps`."""
+        return not any(self._sector(name, steps)[0] for name, _ in _VOLUMES.values())
+
     def _sector(self, variable: str, steps: Steps) -> Column:
         return self.sectors.column(variable, self._origin, steps)
 
@@ -110,29 +112,3 @@ class _Field:
         if "GASCMLISC" + self._co2 in self.sectors.values:
             moles[CO2_INJECTED] = self._sector("GASCMLISC" + self._co2, steps)
         return {column: values * CO2_KG_PER_MOLE for column, values in moles.items()}
-
-
-def _well_columns(wells: Table, steps: Steps, schedule: Schedule) -> dict[str, Column]:
-    """Only those columns that the file gives in full: the objectives do not depend on them."""
-    # Wells have no record at time zero, when nothing has flowed.
-    recorded = steps[steps > 0]
-    if not np.isin(recorded, wells.steps).all():
-        return {}
-
-    def series(variable: str, name: str) -> Column | None:
-        if variable not in wells.values or wells.origins.count(name) != 1:
-            return None
-        values = wells.column(variable, wells.origins.index(name), recorded)
-        return values if steps[0] > 0 else np.concatenate(([0.0], values))
-
-    columns = {}
-    for injector in dict.fromkeys(slug.injector for slug in schedule.slugs):
-        for fluid, (quantity, variable) in _INJECTED.items():
-            if (volume := series(variable, injector.well(fluid))) is not None:
-                volume[0] = np.nan_to_num(volume[0])  # of a well that is not yet defined at the start
-                if (np.diff(volume) >= 0).all():
-                    columns[well_column(quantity, injector.name)] = volume[1:] - volume[0]
-    for producer in dict.fromkeys(period.producer for period in schedule.drawdowns):
-        if (pressure := series("BHP", producer)) is not None and np.isfinite(pressure[1:]).all():
-            columns[well_column("bhp_kpa", producer)] = pressure[1:]
-    return columns

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from workers.errors import ResultsNotReady
 from workers.schedule import Schedule
@@ -22,6 +23,8 @@ class GemSimulator:
     forecast: Forecast
     binaries: tuple[str, ...]
 
+    stem: ClassVar[str] = STEM
+
     @property
     def title(self) -> str:
         return "GEM"
@@ -31,21 +34,26 @@ class GemSimulator:
 
     def stage(self, bundle: Path, folder: Path, schedule: Schedule, controls: Mapping[str, float]) -> Path:
         for name in (MODEL, *self.binaries):
-            (folder / name).symlink_to(bundle.absolute() / name)
-        deck = folder / f"{STEM}.dat"
+            # GEM looks for a file that the deck does not name under the deck's own stem.
+            link = self.stem + name.removeprefix(STEM) if name.startswith(f"{STEM}.") else name
+            (folder / link).symlink_to(bundle.absolute() / name)
+        deck = folder / f"{self.stem}.dat"
         include = f"\nINCLUDE '{MODEL}'\n\n".encode()
-        deck.write_bytes((bundle / HEAD).read_bytes() + include + self.forecast.write(schedule))
+        deck.write_bytes(self._head(bundle) + include + self.forecast.write(schedule))
         return deck
 
+    def _head(self, bundle: Path) -> bytes:
+        return (bundle / HEAD).read_bytes()
+
     def launch(self, folder: Path, threads: int) -> Launch:
-        return self.program.launch(f"{STEM}.dat", threads)
+        return self.program.launch(f"{self.stem}.dat", threads)
 
     def read(self, folder: Path, schedule: Schedule, exit_code: int) -> tuple[Series, str]:
-        path = folder / f"{STEM}.sr3"
-        judge(folder / f"{STEM}.out", folder / LOG, exit_code, self._stopped(path, schedule))
+        path = folder / f"{self.stem}.sr3"
+        judge(folder / f"{self.stem}.out", folder / LOG, exit_code, self._stopped(path, schedule))
         try:
             with open_sr3(path) as sr3:
-                return results.forecast(sr3, self.forecast.start, schedule), sr3.version
+                return results.forecast(sr3, self.forecast, schedule), sr3.version
         except Sr3Error as error:
             raise ResultsNotReady(f"{path.name} {error}") from None
 

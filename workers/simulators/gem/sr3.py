@@ -15,6 +15,7 @@ from workers.simulators.gem.source import decode
 
 # Indices in General/UnitsTable.
 PRESSURE, MOLES, LIQUID_VOLUME, GAS_VOLUME = 3, 8, 11, 12
+NO_UNIT = 0
 
 
 class Sr3Error(Exception):
@@ -75,6 +76,8 @@ class Sr3:
 
     def _gain(self, dimension: int) -> float:
         """Data are in the internal unit: ft3 for the liquids of a field deck, whose output unit is bbl."""
+        if dimension == NO_UNIT:
+            return 1.0
         units, conversions = self._file["General/UnitsTable"][:], self._file["General/UnitConversionTable"][:]
         unit = units["Internal Unit"][units["Index"] == dimension][0]
         rows = conversions[(conversions["Dimensionality"] == dimension) & (conversions["Unit Name"] == unit)]
