@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from tests.gem.decks import DECK, PAIR, opened, plain_schedule, staged, wag_study, write
 from workers.errors import ModelError
 from workers.schedule import Drawdown, Injector, Schedule, Slug, Wells
+from workers.simulators.choose import survey_deck
 from workers.simulators.gem.simulator import GemSimulator
 
 LIMITED = DECK.replace(
@@ -118,6 +119,8 @@ def test_the_real_study_keeps_its_forecasts_limits_but_not_its_historys_rates(sh
     model = opened(deck, wells, deck_limits="keep")
     assert b"STL" not in model.simulator.forecast.write(plain_schedule(wells))
     assert model.simulator.forecast.recycling == tuple(f"I{number}" for number in range(12, 18))
+    assert model.counts_unlike_format_1
+    assert not opened(deck, wells, counts_as_format_1=True).simulator.forecast.recycling
     with_events = opened(deck, wells, deck_limits="keep", deck_events="keep")
     assert b"OPERATE MAX STL 8000" in with_events.simulator.forecast.write(plain_schedule(wells))
 
@@ -142,6 +145,7 @@ def test_dropped_events_are_named_and_are_no_part_of_the_model(tmp_path):
     forecast, warnings = forecast_of(tmp_path, DECK + EVENTS)
     assert forecast == RELEASED_FORECAST
     assert set(opened(tmp_path / "model.dat").files) == {"model.dat"}
+    assert survey_deck(tmp_path / "model.dat").has_later_events
     for named in ("dat:35: WELL for NEW is", "new.inc:1: PERF for NEW is", "dat:41: SHUTIN for NEW, P is"):
         assert named in warnings
     assert "WSRF" not in warnings and "OPEN for NEW is" in warnings

@@ -46,7 +46,9 @@ def test_the_real_wag_study_gives_its_pairs_rates_and_pressures(shared, tmp_path
     assert {name: well.gas_partner for name, well in wells.items() if well.gas_partner} == {
         f"I{number}-W": f"I{number}" for number in range(11, 18)
     }
-    assert placeless(wells["I11"]) == (DeckWell("I11", "injector", None, 4104276.608, 75_000),)
+    assert placeless(wells["I11"]) == (
+        DeckWell("I11", "injector", None, 4104276.608, 75_000, reinjects=True),
+    )
     assert placeless(wells["P16"]) == (DeckWell("P16", "producer", bhp_kpa=50_000),)
     assert "Wells.sch:" in wells["P16"].bhp_where
     assert not any(well.unused for well in survey.wells)
@@ -277,11 +279,11 @@ def test_a_stop_limit_on_another_well_and_a_converted_well_are_warned_of(tmp_pat
     ("ending", "unused"),
     [
         ("SHUTIN 'W'", {}),
-        ("SHUTIN 'W' 'G'", dict.fromkeys("WG", "shut at model.dat:33")),
+        ("SHUTIN 'W' 'G'", dict.fromkeys("WG", "is shut (model.dat:33)")),
         ("SHUTIN 'P'\nOPEN 'P'", {}),
         ("OPERATE MIN STO 0", {}),
-        ("TARGET STL 'P' 0", {"P": "given a rate of 0 at model.dat:33"}),
-        ("PERF GEOA 'P'\n3 3 1 1.0 CLOSED", {"P": "its perforations are closed at model.dat:34"}),
+        ("TARGET STL 'P' 0", {"P": "has a rate of 0 (model.dat:33)"}),
+        ("PERF GEOA 'P'\n3 3 1 1.0 CLOSED", {"P": "has no open perforation (model.dat:34)"}),
     ],
 )
 def test_wells_out_of_use_are_surveyed_with_the_reason(tmp_path, ending, unused):

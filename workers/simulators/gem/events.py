@@ -41,6 +41,10 @@ class Events:
     streams: dict[str, set[tuple[str, ...]]] = field(default_factory=dict)  # the kinds of INCOMP, by well
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def exist(self) -> bool:
+        return bool(self.kept or self.limits or self.warnings)
+
 
 @dataclass
 class _Statement:

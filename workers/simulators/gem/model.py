@@ -39,8 +39,9 @@ def open_model(settings: ModelSettings, wells: Wells) -> Model:
         bundle.write,
         deck.forecast_start,
         (*checks.warnings(deck, wells, settings), *events.warnings, *missing),
-        survey(deck),
+        survey(deck, events.exist),
         restart.history_once(deck, bundle, simulator),
+        counts_unlike_format_1=bool(_recycling(deck, events, wells)),
     )
 
 
@@ -63,7 +64,7 @@ def _forecast(deck: Deck, wells: Wells, settings: ModelSettings, events: Events)
         " ".join(["SOLVENT", *fractions]),
         frequency_keywords(deck),
         tuple(events.kept),
-        _recycling(deck, events, wells),
+        () if settings.counts_as_format_1 else _recycling(deck, events, wells),
     )
 
 
@@ -87,7 +88,7 @@ def survey_deck(path: Path) -> Survey:
     deck = scan(path)
     if problems := [*deck.lexer.problems, *checks.problems(deck, Wells((), ()))]:
         raise ModelError(*problems)
-    return survey(deck)
+    return survey(deck, read_events(deck, Wells((), ()), ModelSettings("gem")).exist)
 
 
 def read_result(path: Path, co2_density_kg_m3: float = 1.868) -> dict[str, float | None]:

@@ -8,7 +8,7 @@ from workers.simulators.gem.program import newest
 from workers.simulators.gem.wells import Well, gas_partners
 
 
-def survey(deck: Deck) -> Survey:
+def survey(deck: Deck, has_later_events: bool) -> Survey:
     units = UNITS[deck.units]
     perforated = [well for well in deck.wells.values() if well.cells]
     partners = gas_partners(perforated)
@@ -25,7 +25,11 @@ def survey(deck: Deck) -> Survey:
                 _in_si(bhp.constraint.value, units.pressure_kpa) if bhp else None,
                 partners.get(well.name),
                 bhp_where=bhp.where if bhp else "",
-                unused=deck.wells[other_half.get(well.name, well.name)].idle and well.idle,
+                unused=_unused(deck.wells[other_half.get(well.name, well.name)], deck)
+                and _unused(well, deck),
+                reinjects=well.recycles,
+                can_flow=well.can_flow,
+                has_control=bool(well.operating),
             )
         )
     return Survey(
@@ -35,7 +39,14 @@ def survey(deck: Deck) -> Survey:
         _in_si(deck.initial_pressure, units.pressure_kpa),
         newest({}),
         deck.history_days,
+        has_later_events,
     )
+
+
+def _unused(well: Well, deck: Deck) -> str:
+    # With no history, a well that has no control is there to be given one.
+    awaits_control = not (well.operating or well.shut_where or deck.history_days) and well.can_flow
+    return "" if awaits_control else well.idle
 
 
 def _pressure_limit(well: Well, start_day: float) -> Limit | None:

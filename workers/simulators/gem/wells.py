@@ -46,18 +46,22 @@ class Well:
         return [limit for limit in self.limits if limit.constraint.keyword == "OPERATE"]
 
     @property
+    def can_flow(self) -> bool:
+        return not all(self.cells.values())
+
+    @property
     def idle(self) -> str:
-        """Why it does not flow, or nothing if it may."""
+        """Why it does not flow, worded to follow its name, or nothing if it may."""
         if self.shut_where:
-            return f"shut at {self.shut_where}"
+            return f"is shut ({self.shut_where})"
         if not self.operating:
-            return f"defined at {self.where}, with no OPERATE"
-        if self.cells and all(self.cells.values()):
-            return f"its perforations are closed at {next(reversed(self.cells.values()))}"
+            return f"has no OPERATE ({self.where})"
+        if self.cells and not self.can_flow:
+            return f"has no open perforation ({next(reversed(self.cells.values()))})"
         for limit in self.operating:
             it = limit.constraint
             if it.caps_rate and it.value == 0 and (self.role == "producer" or it.suits(self.fluid)):
-                return f"given a rate of 0 at {limit.where}"
+                return f"has a rate of 0 ({limit.where})"
         return ""
 
     def pressure_bound(self) -> str:
