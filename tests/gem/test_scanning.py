@@ -46,9 +46,7 @@ def test_the_real_wag_study_gives_its_pairs_rates_and_pressures(shared, tmp_path
     assert {name: well.gas_partner for name, well in wells.items() if well.gas_partner} == {
         f"I{number}-W": f"I{number}" for number in range(11, 18)
     }
-    assert placeless(wells["I11"]) == (
-        DeckWell("I11", "injector", None, 4104276.608, 75_000, reinjects=True),
-    )
+    assert placeless(wells["I11"]) == (DeckWell("I11", "injector", None, 4104276.608, 75_000),)
     assert placeless(wells["P16"]) == (DeckWell("P16", "producer", bhp_kpa=50_000),)
     assert "Wells.sch:" in wells["P16"].bhp_where
     assert not any(well.unused for well in survey.wells)
@@ -289,6 +287,11 @@ def test_a_stop_limit_on_another_well_and_a_converted_well_are_warned_of(tmp_pat
 def test_wells_out_of_use_are_surveyed_with_the_reason(tmp_path, ending, unused):
     wells = survey_deck(write(tmp_path, DECK + ending)).wells
     assert {it.name: it.unused.replace(f"{tmp_path}/", "") for it in wells if it.unused} == unused
+
+
+def test_a_cycling_injector_with_no_water_partner_is_left_to_the_deck(tmp_path):
+    text = DECK.replace("SOLVENT 0 1 0", "CYCLING").replace("'G'\n  1 1 1", "'G'\n  2 2 1")
+    assert [well.reinjects for well in survey_deck(write(tmp_path, text)).wells] == [False, True, False]
 
 
 def test_an_opened_model_has_the_pressure_limits_in_force_but_no_observed_pressure(tmp_path):

@@ -27,7 +27,8 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
                 bhp_where=bhp.where if bhp else "",
                 unused=_unused(deck.wells[other_half.get(well.name, well.name)], deck)
                 and _unused(well, deck),
-                reinjects=well.recycles,
+                # The gas half of a pair is a WAG well, whatever gas the deck gave it.
+                reinjects=well.recycles and well.name not in other_half,
                 can_flow=well.can_flow,
                 has_control=bool(well.operating),
             )
