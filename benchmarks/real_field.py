@@ -51,21 +51,29 @@ def reek(folder: Path) -> bool:
     design = results.front()[0]
     command(folder, "export", "out", "--id", design.id, "--to", "export")
 
-    model, bundle, schedule = make_plans([case], {})[0].models[0].model, results.bundle(0), results.schedule(design)
+    model, bundle, schedule = (
+        make_plans([case], {})[0].models[0].model,
+        results.bundle(0),
+        results.schedule(design),
+    )
     assert isinstance(model.history, HistoryOnce)
     whole, restarting = model.simulator, model.history.restarting
     with_history = cpu_seconds(whole, folder / "export/deck")
     alone = whole.read(folder / "export/deck", schedule, 0)[0]
     history = cpu_seconds(whole, staged(whole, bundle, folder / "history", Schedule(0, (), (), 0)))
     restarted = cpu_seconds(restarting, staged(restarting, bundle, folder / "restarted", schedule))
-    print(f"With its history {with_history:.1f} s, the history alone {history:.1f} s, restarted {restarted:.1f} s")
+    print(f"Whole {with_history:.1f} s, the history alone {history:.1f} s, restarted {restarted:.1f} s")
 
     right = score([alone], results.case)
     assert design.npv_usd and design.co2_stored_kg
     error = max(abs(design.npv_usd / right.npv_usd - 1), abs(design.co2_stored_kg / right.co2_stored_kg - 1))
     return all(
         [
-            at_least("designs simulated from the restart", sum(it.status == "ok" for it in results.designs) * (results.history_obstacles == {0: ""}), DESIGNS),
+            at_least(
+                "designs simulated from the restart",
+                sum(it.status == "ok" for it in results.designs) * (results.history_obstacles == {0: ""}),
+                DESIGNS,
+            ),
             at_most("objectives against the exported deck run alone, parts in a million", 1e6 * error, 1000),
             at_most("a run, over its forecast alone", restarted / (with_history - history), 1.15),
         ]

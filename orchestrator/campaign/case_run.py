@@ -49,7 +49,9 @@ class CaseRun:
         return self.running + waiting + self.proposer.designs_left * len(self.plan.models)
 
     def run_name(self, design: int, realisation: int) -> str:
-        name = {entries.SAVE_HISTORY: "0000-history", entries.CHECK_RESTART: "0000-restart"}.get(design)
+        name = dict(
+            zip(entries.HISTORY_RUNS, ("0000-history", "0000-restart", "0000-restart2"), strict=True)
+        ).get(design)
         return (name or f"{design:04}") + (f"r{realisation + 1}" if len(self.plan.models) > 1 else "")
 
     def fresh_runs(self, most: int) -> int:

@@ -1,10 +1,11 @@
 """Simulates each realisation's history once, and proves that a restart from it gives the same answers.
 
-Two short trials of one schedule go to the farm like any run. The first simulates the history too, and saves
-a restart. The second starts from that. Designs restart from it only if the two agree.
+Short trials of one schedule go to the farm like any run. The first simulates the history too, and saves
+a restart. The next starts from that. Designs restart from it only if the two agree.
 """
 
 import contextlib
+import json
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +17,7 @@ import numpy as np
 from orchestrator.campaign.plan import Plan
 from orchestrator.case.models import BUNDLES
 from orchestrator.journal import entries
-from orchestrator.journal.entries import CHECK_RESTART, SAVE_HISTORY
+from orchestrator.journal.entries import CHECK_SECOND_RESTART, CHECK_RESTART, SAVE_HISTORY
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.results.files import write_atomically
 from workers.schedule import Fluid, Schedule, Slug
@@ -51,6 +52,7 @@ class History:
         }
         self._pending = set(self._ways)
         self._under_way: set[int] = set()
+        self._passed: dict[int, int] = {}  # the check whose restart the designs use
 
     @property
     def holds_back_all(self) -> bool:
@@ -68,7 +70,12 @@ class History:
 
     def simulator(self, run: Run) -> Simulator:
         if way := self._ways.get(run.realisation):
-            return way.restarting if self.needs_restart(run) else way.saving
+            if run.design == SAVE_HISTORY:
+                return way.saving
+            check = run.design if run.is_history else self._passed[run.realisation]
+            return (
+                way.second_choice if check == CHECK_SECOND_RESTART and way.second_choice else way.restarting
+            )
         return self._plan.models[run.realisation].model.simulator
 
     def timeout_s(self, run: Run) -> float | None:
@@ -106,33 +113,20 @@ class History:
             name = self._plan.models[realisation].bundle_name
             if self._claims.setdefault(name, self) is not self:
                 continue
-            if (obstacle := self._verdict(realisation)) is not None:
-                self._settle(realisation, obstacle)
-                continue
-            is_saved = (SAVE_HISTORY, realisation) in self._ledger.history_offsets and self._folder(
-                realisation
-            ).is_dir()
-            if not is_saved:
-                log.info(
-                    "%s: simulating the history once, for every run to restart from.",
-                    self._title(realisation),
-                )
-            self._under_way.add(realisation)
-            yield self._ledger.run(CHECK_RESTART if is_saved else SAVE_HISTORY, realisation)
+            if verdict := self._verdict(realisation):
+                self._settle(realisation, *verdict)
+            elif (step := self._next_step(realisation)) is not None:
+                self._under_way.add(realisation)
+                yield self._ledger.run(step, realisation)
 
     def note_result(self, run: Run) -> None:
         self._under_way.remove(run.realisation)
-        if run.design == CHECK_RESTART:
-            unbroken, restarted = (
-                self._series(step, run.realisation) for step in (SAVE_HISTORY, CHECK_RESTART)
-            )
-            self._decide(run.realisation, difference(unbroken, restarted))
-        elif not self._folder(run.realisation).is_dir():
+        if not self._folder(run.realisation).is_dir():
             self._decide(run.realisation, "the restart was removed from the output folder")
 
     def gives_up_restart(self, run: Run, failure: Failure) -> bool:
         """Whether the failure is one after which the designs can still run, each with its history."""
-        blames = ("design", "deck") if run.design == CHECK_RESTART else ("design",)
+        blames = ("design",) if run.design == SAVE_HISTORY else ("design", "deck")
         if run.is_history and failure.blame in blames:
             self._under_way.remove(run.realisation)
             self._decide(run.realisation, f"its trial failed: {failure.message.rstrip('.')}")
@@ -143,11 +137,28 @@ class History:
         for name in [name for name, claimant in self._claims.items() if claimant is self]:
             del self._claims[name]
 
-    def _decide(self, realisation: int, obstacle: str) -> None:
-        write_atomically(self._verdict_file(realisation), obstacle)
-        self._settle(realisation, obstacle)
+    def _next_step(self, realisation: int) -> int | None:
+        """None once the trials so far decide it."""
+        done = {step for step, it in self._ledger.history_offsets if it == realisation}
+        if SAVE_HISTORY not in done or not self._folder(realisation).is_dir():
+            log.info(
+                "%s: simulating the history once, for every run to restart from.", self._title(realisation)
+            )
+            return SAVE_HISTORY
+        for check in (CHECK_RESTART, CHECK_SECOND_RESTART)[: 1 + bool(self._ways[realisation].second_choice)]:
+            if check not in done:
+                return check
+            if not (obstacle := difference(*(self._series(it, realisation) for it in (SAVE_HISTORY, check)))):
+                break
+        self._decide(realisation, obstacle, check)
+        return None
 
-    def _settle(self, realisation: int, obstacle: str) -> None:
+    def _decide(self, realisation: int, obstacle: str, check: int = CHECK_RESTART) -> None:
+        write_atomically(self._verdict_file(realisation), json.dumps([obstacle, check]))
+        self._settle(realisation, obstacle, check)
+
+    def _settle(self, realisation: int, obstacle: str, check: int) -> None:
+        self._passed[realisation] = check
         self._pending.remove(realisation)
         del self._claims[self._plan.models[realisation].bundle_name]
         if self._ledger.history_obstacles.get(realisation) != obstacle:
@@ -159,19 +170,19 @@ class History:
                 "%s: every run simulates the history, since a restart cannot be used: %s.", title, obstacle
             )
 
-    def _verdict(self, realisation: int) -> str | None:
-        """What speaks against the restart, which may be nothing. None until it has been tried."""
-        with contextlib.suppress(FileNotFoundError):
-            obstacle = self._verdict_file(realisation).read_text(encoding="utf-8")
+    def _verdict(self, realisation: int) -> tuple[str, int] | None:
+        """What speaks against the restart, if anything, and the last check. None until that is known."""
+        with contextlib.suppress(FileNotFoundError, ValueError):
+            obstacle, check = json.loads(self._verdict_file(realisation).read_bytes())
             if obstacle or self._folder(realisation).is_dir():
-                return obstacle
+                return obstacle, check
         return None
 
     def _folder(self, realisation: int) -> Path:
         return restart_folder(self._out / BUNDLES / self._plan.models[realisation].bundle_name)
 
     def _verdict_file(self, realisation: int) -> Path:
-        return self._folder(realisation).with_suffix(".txt")
+        return self._folder(realisation).with_suffix(".json")
 
     def _series(self, step: int, realisation: int) -> Series:
         return Series.from_json(

@@ -16,8 +16,8 @@ from surrogate.problem import Array, Proposal
 from workers.series import Series
 
 Kind = Literal["run", "evaluate"]
-# In place of a design's id: the run that saves the history's restart, and the one that checks it.
-SAVE_HISTORY, CHECK_RESTART = 0, -1
+# In place of a design's id: the run that saves the history's restart, and those that check it.
+HISTORY_RUNS = SAVE_HISTORY, CHECK_RESTART, CHECK_SECOND_RESTART = 0, -1, -2
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from orchestrator.campaign.progress import Point
 from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
-from orchestrator.journal.entries import CHECK_RESTART, SAVE_HISTORY, Kind, Placement, read_case
+from orchestrator.journal.entries import HISTORY_RUNS, SAVE_HISTORY, Kind, Placement, read_case
 from orchestrator.journal.file import Journal, Record
 from orchestrator.results.records import Design, FailedAttempt, Realisation
 from orchestrator.wag.scoring import Score, combine, score_run
@@ -24,7 +24,7 @@ RECENT_RUNS = 20
 
 @dataclass(eq=False)
 class Run:
-    """One unfinished design on one realisation, or one of the two runs that prepare its restart."""
+    """One unfinished design on one realisation, or one of the runs that prepare its restart."""
 
     design: int
     realisation: int
@@ -80,9 +80,7 @@ class Ledger:
         self.format = 0
         self.history_obstacles: dict[int, str] = {}  # by realisation; "" where its runs restart
         self.history_offsets: dict[tuple[int, int], int] = {}
-        self._history_runs = {
-            (step, r): Run(step, r) for step in (SAVE_HISTORY, CHECK_RESTART) for r in range(realisations)
-        }
+        self._history_runs = {(step, r): Run(step, r) for step in HISTORY_RUNS for r in range(realisations)}
         self._realisations = realisations
         for number, (offset, record) in enumerate(self.journal.records(), 1):
             try:

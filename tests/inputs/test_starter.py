@@ -117,11 +117,13 @@ def initialised(folder, capsys, text, *options):
 
 @needs_wheel
 def test_bounds_come_from_the_pressure_and_rates_that_the_history_leaves(tmp_path, capsys, monkeypatch):
-    depleting = opm.history(rate=80).replace("195", "120") + opm.history(rate=30).replace("195", "120")
-    path, _ = initialised(tmp_path, capsys, opm.DECK + depleting + "WELTARG\n I1 BHP 330 /\n P1 BHP 90 /\n/\n")
+    depleting = opm.history(rate=80).replace("195", "150") + opm.history(rate=30).replace("195", "130")
+    limits = "WELTARG\n I1 BHP 330 /\n P1 BHP 100 /\n P1 LRAT 30 /\n/\n"
+    path, _ = initialised(tmp_path, capsys, opm.DECK + depleting + limits)
+    today = 13_100  # the initial pressure was 20,000
     water, _, (low, high), limit = bounds(load_case(path))
-    assert (water, low, limit) == (30, 9000, 33_000)
-    assert 9000 < high < 12_500  # and the initial pressure was 20,000
+    assert (water, low, limit) == (30, 10_000, 33_000)
+    assert high == pytest.approx(0.95 * today, rel=0.03)
     assert load_case(path).wag.deck_limits == "keep"
     monkeypatch.chdir(tmp_path)
     path.write_text(path.read_text().replace("cycles = 5", "cycles = 1"))
@@ -136,9 +138,15 @@ def test_wells_that_are_not_in_use_are_commented_out_with_the_reason(tmp_path, c
     wells += "COMPDAT\n" + "".join(f" '{it}' 2* 1 1 OPEN 2* 0.2 /\n" for it in names) + "/\n"
     wells += "WCONHIST\n 'SHUT' SHUT ORAT 5 /\n GONE OPEN ORAT 5 /\n SURVEY OPEN ORAT 0 0 0 /\n/\n"
     wells += "WCONPROD\n DEAD OPEN ORAT 5 /\n/\nWECON\n DEAD 9 /\n/\nWELOPEN\n GONE SHUT 0 0 1 /\n/\n"
-    path, _ = initialised(tmp_path, capsys, opm.DECK + wells + opm.history())
+    path, _ = initialised(tmp_path, capsys, opm.edit(opm.DECK, "6 4 4 6", "9 4 4 9") + wells + opm.history())
     assert load_case(path).wag.producers == ("P1",)
-    reasons = ("is shut", "has no open completion", "has a rate of 0", "never had a control", "has stopped flowing")
+    reasons = (
+        "is shut",
+        "has no open completion",
+        "has a rate of 0",
+        "never had a control",
+        "has stopped flowing",
+    )
     for name, reason in zip(names, reasons, strict=True):
         assert f'# "{name}", # {reason}' in path.read_text()
 
@@ -165,5 +173,8 @@ def test_each_well_keeps_its_own_pressure_limit_and_a_bound_past_it_is_named(tmp
     path.write_text(path.read_text().replace("45000", "46000").replace("[17000", "[16000"))
     errors = call(capsys, "check", path)[2]
     line = opm.line_of(deck, " I2 WATER OPEN")
-    assert f'CASE.DATA line {line}: the deck limits "I2" to 45,000 kPa, and wag.injector_max_bhp is above' in errors
+    assert (
+        f'CASE.DATA line {line}: the deck limits "I2" to 45,000 kPa, and wag.injector_max_bhp is above'
+        in errors
+    )
     assert '"P2" to 17,000 kPa, and the low end of wag.producer_bhp is below that, at 16,000' in errors

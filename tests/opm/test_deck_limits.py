@@ -33,9 +33,8 @@ VFPINJ
 """
 TUBED = with_options(DECK, "VFPPDIMS\n 5 5 5 5 5 2 /\nVFPIDIMS\n 5 5 2 /") + TUBING
 GAS_LIFT = "LIFTOPT\n 500 0.0001 0 /\nWLIFTOPT\n P1 YES 8000 /\n/\n"
-NETWORK = (
-    "GRUPTREE\n G FIELD /\n/\nBRANPROP\n G FIELD 9999 /\n/\nNODEPROP\n FIELD 12 /\n G /\n/\nNETBALAN\n 0 0.1 /\n"
-)
+NETWORK = "GRUPTREE\n G FIELD /\n/\nBRANPROP\n G FIELD 9999 /\n/\n"
+NETWORK += "NODEPROP\n FIELD 12 /\n G /\n/\nNETBALAN\n 0 0.1 /\n"
 NETWORKED = with_options(TUBED, "NETWORK\n 3 2 /") + NETWORK
 STEP = "TSTEP\n 30 /\n"
 SCHEDULE = replace(wag(), drawdowns=(Drawdown("P1", 0, 30, 19_000), Drawdown("P1", 30, 60, 18_000)))
@@ -119,7 +118,9 @@ def test_a_rate_that_a_history_only_observed_is_no_limit(tmp_path):
 def test_a_liquid_rate_does_not_lift_the_decks_own(tmp_path):
     deck = DECK + produce("LRAT 3* 25 1* 150")
     periods = Drawdown("P1", 0, 30, 19_000, 10), Drawdown("P1", 30, 60, 19_000, 60)
-    series = simulate(open_deck(write(tmp_path, deck), deck_limits="keep"), tmp_path, replace(wag(), drawdowns=periods))
+    series = simulate(
+        open_deck(write(tmp_path, deck), deck_limits="keep"), tmp_path, replace(wag(), drawdowns=periods)
+    )
     assert series["liquid_produced_m3.P1"][-1] == pytest.approx(30 * 10 + 30 * 25, rel=1e-4)
 
 
@@ -200,7 +201,10 @@ def test_kept_events_happen_on_their_dates_unless_they_touch_a_control(tmp_path)
         "WCONPROD on P1",
         "WELOPEN on I1",
     ]
-    events = INFILL.replace("'P2  '", "P2") + "WCONPROD\n P2 OPEN ORAT 20 4* 150 /\n/\nWELOPEN\n P1 SHUT 6 1 2 /\n/\n"
+    events = (
+        INFILL.replace("'P2  '", "P2")
+        + "WCONPROD\n P2 OPEN ORAT 20 4* 150 /\n/\nWELOPEN\n P1 SHUT 6 1 2 /\n/\n"
+    )
     hand = by_hand(tmp_path, DECK + "TSTEP\n 10 /\n", forecast(second=events))
     assert volumes(simulate(model, tmp_path, SCHEDULE)) == hand
     assert "infill.inc" in model.files
@@ -208,5 +212,7 @@ def test_kept_events_happen_on_their_dates_unless_they_touch_a_control(tmp_path)
 
 def test_a_mistake_after_the_marker_matters_only_if_events_are_kept(tmp_path):
     deck = write(tmp_path, DECK + LATER)
-    assert any('"infill.inc" does not exist' in it and "dropped unread" in it for it in open_deck(deck).warnings)
+    assert any(
+        '"infill.inc" does not exist' in it and "dropped unread" in it for it in open_deck(deck).warnings
+    )
     assert '"infill.inc" does not exist' in problems_of(deck, deck_events="keep")[0]

@@ -17,7 +17,9 @@ from workers.simulators.choose import read_result
 pytestmark = needs_wheel
 WAG = {"cycle_days": 90, "half_cycle": [0, 90], "gas_rate": [0, 20_000], "report_days": 30}
 CO2_THEN_WATER = history("GAS", 10_000) + history("WATER", 50)
-HYSTERESIS = edit(with_options(DECK, "SATOPTS\n HYSTER /"), "SOLUTION\n", "EHYSTR\n 0.1 0 2* KR /\nSOLUTION\n")
+HYSTERESIS = edit(
+    with_options(DECK, "SATOPTS\n HYSTER /"), "SOLUTION\n", "EHYSTR\n 0.1 0 2* KR /\nSOLUTION\n"
+)
 ACTION = "ACTIONX\n A 1 /\n FOPT > 100 /\n/\nWEFAC\n P1 0.5 /\n/\nENDACTIO\n"
 
 
@@ -28,7 +30,9 @@ def evaluated(folder, deck, wag=WAG, **model):
     text = case.read_text().replace("[model]", "[model]" + "".join(f"\n{k} = {v}" for k, v in model.items()))
     write(folder, text.replace("[model]", '[model]\nhistory = "every run"'), "whole.toml")
     write(folder, text, "once.toml")
-    return [wagfarm.evaluate(folder / f"{name}.toml", schedules, folder / "out") for name in ("once", "whole")]
+    return [
+        wagfarm.evaluate(folder / f"{name}.toml", schedules, folder / "out") for name in ("once", "whole")
+    ]
 
 
 def assert_same(once, whole):
@@ -43,7 +47,10 @@ def assert_same(once, whole):
 
 @pytest.mark.parametrize(
     "deck",
-    [with_native_gas(DECK) + "WEFAC\n '*' 0.9 /\n/\n" + history(), edit(HYSTERESIS, "UNIFOUT\n", "") + CO2_THEN_WATER],
+    [
+        with_native_gas(DECK) + "WEFAC\n '*' 0.9 /\n/\n" + history(),
+        edit(HYSTERESIS, "UNIFOUT\n", "") + CO2_THEN_WATER,
+    ],
     ids=["native gas", "CO2 and hysteresis in the history"],
 )
 def test_a_restart_gives_the_results_of_the_history_in_every_run(tmp_path, deck):
@@ -58,11 +65,20 @@ def test_a_restart_holds_the_solvent(shared, tmp_path):
     shutil.copy(shared / "data/opm/SPE5.BASE", tmp_path)
     text = (shared / "data/opm/SPE5_WAG.DATA").read_text()
     past = "WCONINJE\n INJG GAS OPEN RATE 12000 1* 10000 /\n/\nWSOLVENT\n INJG 1 /\n/\n"
-    deck = f"{text[: text.index('END')] if 'END' in text else text}\n{past}WCONPROD\n PROD OPEN ORAT 12000 4* 1000 /\n/\nTSTEP\n 4*90 /\n"
+    deck = f"{text}\n{past}WCONPROD\n PROD OPEN ORAT 12000 4* 1000 /\n/\nTSTEP\n 4*90 /\n"
     wells = {"injectors": [{"water": "INJW", "gas": "INJG"}], "producers": ["PROD"], "water_rate": 1500}
-    once, whole = evaluated(tmp_path, deck, WAG | wells | {"producer_bhp": 12_000, "injector_max_bhp": 60_000})
+    once, whole = evaluated(
+        tmp_path, deck, WAG | wells | {"producer_bhp": 12_000, "injector_max_bhp": 60_000}
+    )
     assert once.history_obstacles == {0: ""}
     assert_same(once, whole)
+
+
+def test_a_restart_takes_the_time_steps_of_an_unbroken_run(tmp_path):
+    """After short steps Flow's next ones depend on the errors of the last three."""
+    once, whole = evaluated(tmp_path, DECK + history(steps="TSTEP\n 3*30 1 1 /\n"))
+    assert once.history_obstacles == {0: ""}
+    assert once.series(1)["days"] == pytest.approx(whole.series(1)["days"], abs=0.05)
 
 
 def test_a_restart_that_gives_other_answers_is_found_out_and_not_used(tmp_path, caplog):
@@ -87,11 +103,15 @@ def test_a_restart_that_gives_other_answers_is_found_out_and_not_used(tmp_path, 
 )
 def test_state_that_a_restart_file_lacks_is_named(tmp_path, deck, culprit):
     obstacle = open_deck(write(tmp_path, deck)).history
-    assert obstacle.startswith(f"CASE.DATA line {line_of(deck, culprit)}: {culprit}: Flow's restart does not keep")
+    assert obstacle.startswith(
+        f"CASE.DATA line {line_of(deck, culprit)}: {culprit}: Flow's restart does not keep"
+    )
 
 
 def test_an_action_that_starts_with_the_forecast_sees_the_historys_totals(tmp_path):
-    deck = with_options(DECK, "ACTDIMS\n/") + history(steps="TSTEP\n 4*50 /\n") + ACTION.replace("100", "9000")
+    deck = (
+        with_options(DECK, "ACTDIMS\n/") + history(steps="TSTEP\n 4*50 /\n") + ACTION.replace("100", "9000")
+    )
     once, whole = evaluated(tmp_path, deck)
     assert once.history_obstacles == {0: ""}
     assert_same(once, whole)
@@ -103,7 +123,7 @@ def test_cases_share_one_history_which_survives_a_kill_and_exports_whole(tmp_pat
     with started("run", case, "--out", out) as master:
         wait_for(lambda: list(out.glob(".models/*-restart")))
         master.send_signal(signal.SIGKILL)
-    (saved,) = out.glob(".models/*-restart/*.UNRST")
+    (saved,) = out.glob(".models/*-restart/STEP4.UNRST")
     written = saved.stat().st_mtime_ns
     first, second = wagfarm.run(case, out)
     assert first.history_obstacles == second.history_obstacles == {0: ""}
@@ -114,7 +134,9 @@ def test_cases_share_one_history_which_survives_a_kill_and_exports_whole(tmp_pat
     assert call(capsys, "export", first.folder, "--id", 1, "--to", tmp_path / "export")[0] == 0
     alone = read_result(run_alone(tmp_path / "export/deck/WAG.DATA"))
     past = 40 * 50
-    assert alone["water_injected_m3"] == pytest.approx(past + first.designs[0].totals["water_injected_m3"], rel=1e-4)
+    assert alone["water_injected_m3"] == pytest.approx(
+        past + first.designs[0].totals["water_injected_m3"], rel=1e-4
+    )
 
 
 def test_a_deck_that_flow_refuses_stops_at_once_with_its_words_and_the_cure(tmp_path, capsys):
@@ -131,7 +153,10 @@ def test_a_deck_that_flow_refuses_stops_at_once_with_its_words_and_the_cure(tmp_
 def test_a_restart_deck_counts_dates_from_its_base_run(tmp_path):
     run_alone(write(tmp_path, DECK + "RPTRST\n BASIC=2 /\n" + history(), "BASE.DATA"))
     deck = restarting(DECK[: DECK.index("WELSPECS")]) + "DATES\n 1 MAR 2030 /\n/\n"
-    right, shifted = (open_deck(write(tmp_path, deck.replace("1 JAN 2030", it), f"{it}.DATA")) for it in ("1 JAN 2030", "10 FEB 2030"))
+    right, shifted = (
+        open_deck(write(tmp_path, deck.replace("1 JAN 2030", it), f"{it}.DATA"))
+        for it in ("1 JAN 2030", "10 FEB 2030")
+    )
     assert shifted.forecast_start == right.forecast_start
     assert "the base run started on 1 JAN 2030" in shifted.warnings[0]
     assert simulate(shifted, tmp_path).totals() == simulate(right, tmp_path).totals()

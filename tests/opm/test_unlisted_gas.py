@@ -14,8 +14,12 @@ from tests.opm.running import needs_flow, needs_wheel, open_deck, problems_of, s
 pytestmark = needs_wheel
 WELL = "WELSPECS\n GI H 3 1 1* GAS /\n/\nCOMPDAT\n GI 2* 1 2 OPEN 2* 0.2 /\n/\n"
 INJECTING = WELL + "WCONINJE\n GI GAS OPEN RATE 5000 1* 400 /\n/\n"
-RECYCLING = WELL + "WCONINJE\n GI GAS OPEN GRUP 2* 400 /\n/\nGCONINJE\n H GAS REIN 2* {} 1* NO 2* FIELD /\n/\n"
-IN_AN_ACTION = WELL + "ACTIONX\n A 1 /\n FOPT > 0 /\n/\nWCONINJE\n GI GAS OPEN RATE 5000 1* 400 /\n/\nENDACTIO\n"
+RECYCLING = (
+    WELL + "WCONINJE\n GI GAS OPEN GRUP 2* 400 /\n/\nGCONINJE\n H GAS REIN 2* {} 1* NO 2* FIELD /\n/\n"
+)
+IN_AN_ACTION = (
+    WELL + "ACTIONX\n A 1 /\n FOPT > 0 /\n/\nWCONINJE\n GI GAS OPEN RATE 5000 1* 400 /\n/\nENDACTIO\n"
+)
 # So little gas of its own that all gas is as good as CO2, and yet it is counted by tracer.
 ALMOST_NO_GAS = edit(DECK, " 1900 0\n 2100 0 /", " 1900 1e-3\n 2100 1e-3 /")
 
@@ -43,7 +47,9 @@ def test_an_unlisted_wells_gas_is_not_co2_unless_the_case_says_so(tmp_path, deck
     assert any('injected_gas = { "GI" = "co2" }' in warning for warning in model.warnings)
 
     series = simulate(open_deck(path, deck_events="keep", injected_gas={"GI": "co2"}), tmp_path, no_co2)
-    assert stored(series) == pytest.approx(1.868 * (series["gas_injected_m3"] - series["gas_produced_m3"])[-1])
+    assert stored(series) == pytest.approx(
+        1.868 * (series["gas_injected_m3"] - series["gas_produced_m3"])[-1]
+    )
 
 
 @pytest.mark.parametrize(
@@ -52,7 +58,8 @@ def test_an_unlisted_wells_gas_is_not_co2_unless_the_case_says_so(tmp_path, deck
 def test_a_well_said_to_inject_co2_is_followed_among_native_gas(tmp_path, schedule):
     by_tracer, all_gas = (
         simulate(
-            open_deck(write(tmp_path, deck + schedule), deck_events="keep", injected_gas={"GI": "co2"}), tmp_path
+            open_deck(write(tmp_path, deck + schedule), deck_events="keep", injected_gas={"GI": "co2"}),
+            tmp_path,
         )
         for deck in (ALMOST_NO_GAS, DECK)
     )
@@ -78,7 +85,9 @@ def test_recycled_co2_stays_co2(tmp_path, share):
 def test_reinjected_gas_is_paid_for_at_the_recycled_price(tmp_path):
     series = simulate(open_deck(write(tmp_path, with_native_gas(DECK) + RECYCLING.format(1))), tmp_path)
     free = dict.fromkeys(("oil_price", "water_injection_cost", "water_disposal_cost", "gas_disposal_cost"), 0)
-    case = load_case(write_case(tmp_path, economics=free | {"gas_injection_cost": 1, "recycled_gas_cost": 0.25}))
+    case = load_case(
+        write_case(tmp_path, economics=free | {"gas_injection_cost": 1, "recycled_gas_cost": 0.25})
+    )
     new, reinjected = 30 * 20_000, series["gas_reinjected_m3"][-1]
     assert series["gas_injected_m3"][-1] == pytest.approx(new + reinjected)
     assert -np.sum(cash_flow_usd(series, case)) == pytest.approx(new + 0.25 * reinjected, rel=0.01)
@@ -95,8 +104,8 @@ def test_solvent_tables_without_solvent_are_said_to_be_unused(tmp_path):
 def test_a_pvtsol_deck_goes_to_flow_and_counts_its_solvent(tmp_path):
     def table(z):
         rows = (
-            f" {p} {1.05 + 0.1 * z + 4e-4 * p:.4f} {0.8 / p * (1 - 0.3 * z):.5f} {20 + 40 * z + 0.2 * p} 0 {z} {z} "
-            f"{2 - z} 0.03"
+            f" {p} {1.05 + 0.1 * z + 4e-4 * p:.4f} {0.8 / p * (1 - 0.3 * z):.5f} "
+            f"{20 + 40 * z + 0.2 * p} 0 {z} {z} {2 - z} 0.03"
             for p in (50, 150, 300, 500)
         )
         return f" {z}" + "\n".join(rows) + " /\n"

@@ -91,6 +91,7 @@ class HistoryOnce:
 
     saving: SavingSimulator
     restarting: Simulator
+    second_choice: Simulator | None = None  # to try if `restarting` gives other answers
 
 
 def restart_folder(bundle: Path) -> Path:

@@ -53,8 +53,7 @@ class Deck:
         self.restart: Restart | None = None
         self.start = datetime(1983, 1, 1)  # Flow's default
         self.now = self.start
-        self.steps = 0
-        self.last_step: Keyword | None = None  # the DATES or TSTEP that ends the history
+        self.steps: list[tuple[Keyword, datetime]] = []  # each report step's DATES or TSTEP, and its end
         self.in_history: dict[str, Keyword] = {}  # the first of each keyword that a time step follows
         self.in_actions: list[Keyword] = []
         self.later: list[Keyword] = []  # those after the marker
@@ -194,7 +193,8 @@ class Deck:
                     f"the schedule steps over the restart's date, {self._restart_date():%d %b %Y}. "
                     "With SKIPREST it must have a report step there"
                 )
-        self.now, self.steps, self.last_step = date, self.steps + 1, keyword
+        self.now = date
+        self.steps.append((keyword, date))
         self.in_history, self._since_step = self._since_step | self.in_history, {}
         self.book.note_time_step()
 

@@ -94,9 +94,10 @@ class GasSources:
             well = self._wells[others[0]]
             place = well.first_gas.where() if well.first_gas else well.where
             effect = "CO2 only as far as it is solvent" if kind == "solvent" else "not counted as CO2"
-            if kind != "solvent" or self._others & self._in_forecast:
+            source = "deck" if self._others & self._in_forecast else "history"
+            if kind != "solvent" or source == "deck":
                 yield (
-                    f"{place}: the gas that the deck injects through {_names(others)} is {effect}. "
+                    f"{place}: the gas that the {source} injects through {_names(others)} is {effect}. "
                     + _SAY_SO.format(readable(others[0]))
                 )
         if self.counting.reinjectors:

@@ -8,6 +8,7 @@ ordinary hysteresis, SWATINIT's capillary pressures and threshold pressures.
 
 import json
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 
 from workers.errors import RunFailure
@@ -21,7 +22,9 @@ from workers.simulators.opm.simulator import DECK, RESTART_LINK, TRAPPED_FILE, F
 # Each run's folder holds these two, which are empty in a run that simulates everything.
 _SAVE_FILE, _RESTART_FILE = "WAG_SAVE.INC", "WAG_RESTART.INC"
 EMPTY_INCLUDES = dict.fromkeys((_SAVE_FILE, _RESTART_FILE), "-- Empty: this run simulates the history.\n")
-_ROOT = "HISTORY"
+# Flow sizes a time step by the errors of the last three, which a restart file does not hold. A restart
+# this many report steps before the forecast brings them back. One right at its start is the second choice.
+_LEAD_STEPS = 3
 _EXACT_RESTART = ("--ecl-output-double-precision=true", "--enable-opm-rst-file=true")
 _STATE_LEFT_OUT = {
     "WAGHYSTR": "the cycles of WAG hysteresis",
@@ -53,42 +56,56 @@ def obstacle(deck: Deck) -> str:
 
 def prepare(deck: Deck) -> None:
     """Edits the bundle's copy of the deck, so that a run can save a restart or start from one."""
-    assert deck.last_step
-    deck.last_step.insert(f"INCLUDE\n '{_SAVE_FILE}' /\n")
+    deck.steps[_saved_steps(deck)[0] - 1][0].insert(f"INCLUDE\n '{_SAVE_FILE}' /\n")
     deck.all("SOLUTION")[0].insert(f"INCLUDE\n '{_RESTART_FILE}' /\n", after=True)
     expect_unified_restart(deck)
 
 
 def history_once(deck: Deck, whole: FlowSimulator) -> HistoryOnce:
-    retested = {name for name, well in deck.book.wells.items() if "WTEST" in well.options}
+    def restarting(step: int) -> FlowSimulator:
+        return replace(
+            whole,
+            arguments=("--sched-restart=true", *whole.arguments),
+            includes=EMPTY_INCLUDES | {_RESTART_FILE: f"RESTART\n '{RESTART_LINK}/STEP{step}' {step} /\n"},
+            reading=replace(
+                whole.reading, restart_day=(deck.steps[step - 1][1] - deck.start) / timedelta(days=1)
+            ),
+            restarts=True,
+        )
+
+    steps = _saved_steps(deck)
     saving = replace(
         whole,
         arguments=(*_EXACT_RESTART, *whole.arguments),
-        includes=EMPTY_INCLUDES | {_SAVE_FILE: f"RPTRST\n BASIC=3 FREQ={deck.steps} /\n"},
-        opening=f"{whole.opening}RPTRST\n BASIC=0 /\n",
+        includes=EMPTY_INCLUDES | {_SAVE_FILE: f"RPTRST\n BASIC=3 FREQ={steps[0]} /\n"},
+        opening=f"{whole.opening}SAVE\nRPTRST\n BASIC=0 /\n",
     )
-    restarting = replace(
-        whole,
-        arguments=("--sched-restart=true", *whole.arguments),
-        includes=EMPTY_INCLUDES | {_RESTART_FILE: f"RESTART\n '{RESTART_LINK}/{_ROOT}' {deck.steps} /\n"},
-        reading=replace(whole.reading, restart_day=deck.forecast_day),
-        restarts=True,
-    )
+    retested = {name for name, well in deck.book.wells.items() if "WTEST" in well.options}
     unlisted = tuple(retested - set(whole.names.values()))
-    return HistoryOnce(SavingFlow(**vars(saving), step=deck.steps, retested=unlisted), restarting)
+    return HistoryOnce(SavingFlow(**vars(saving), steps=steps, retested=unlisted), *map(restarting, steps))
+
+
+def _saved_steps(deck: Deck) -> tuple[int, ...]:
+    last = len(deck.steps)
+    return (last - _LEAD_STEPS, last) if last > _LEAD_STEPS else (last,)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SavingFlow(FlowSimulator):
-    step: int
+    steps: tuple[int, ...]
     retested: tuple[str, ...]  # wells on the deck's own controls that have a WTEST
 
     def save_restart(self, folder: Path, destination: Path) -> None:
-        try:
-            restart = read_restart((folder / DECK).with_suffix(""), self.step, is_unified=True)
-        except BadRecord:
-            raise RunFailure("OPM Flow wrote no whole restart where the forecast starts") from None
-        if waiting := [it.name for it in restart.wells if it.was_closed_by_flow and it.name in self.retested]:
-            raise RunFailure(f"Flow's restart does not keep when {', '.join(waiting)} is next tested (WTEST)")
-        restart.write(destination / _ROOT, None)
+        for step in self.steps:
+            try:
+                restart = read_restart((folder / DECK).with_suffix(""), step, is_unified=True)
+            except BadRecord:
+                raise RunFailure(f"OPM Flow wrote no whole restart at report step {step}") from None
+            if waiting := [
+                it.name for it in restart.wells if it.was_closed_by_flow and it.name in self.retested
+            ]:
+                raise RunFailure(
+                    f"Flow's restart does not keep when {', '.join(waiting)} is next tested (WTEST)"
+                )
+            restart.write(destination / f"STEP{step}", None)
         (destination / TRAPPED_FILE).write_text(json.dumps(self.reading.trapped_at_start(summary_in(folder))))
