@@ -17,7 +17,7 @@ import numpy as np
 from orchestrator.campaign.plan import Plan
 from orchestrator.case.models import BUNDLES
 from orchestrator.journal import entries
-from orchestrator.journal.entries import CHECK_SECOND_RESTART, CHECK_RESTART, SAVE_HISTORY
+from orchestrator.journal.entries import CHECK_RESTART, CHECK_SECOND_RESTART, SAVE_HISTORY
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.results.files import write_atomically
 from workers.schedule import Fluid, Schedule, Slug
@@ -52,6 +52,7 @@ class History:
         }
         self._pending = set(self._ways)
         self._under_way: set[int] = set()
+        self._failed: dict[tuple[int, int], str] = {}  # why, by step and realisation
         self._passed: dict[int, int] = {}  # the check whose restart the designs use
 
     @property
@@ -125,11 +126,11 @@ class History:
             self._decide(run.realisation, "the restart was removed from the output folder")
 
     def gives_up_restart(self, run: Run, failure: Failure) -> bool:
-        """Whether the failure is one after which the designs can still run, each with its history."""
+        """Whether the failure only rules out a restart, so that the designs can still run."""
         blames = ("design",) if run.design == SAVE_HISTORY else ("design", "deck")
         if run.is_history and failure.blame in blames:
             self._under_way.remove(run.realisation)
-            self._decide(run.realisation, f"its trial failed: {failure.message.rstrip('.')}")
+            self._failed[run.design, run.realisation] = f"its trial failed: {failure.message.rstrip('.')}"
             return True
         return False
 
@@ -139,16 +140,20 @@ class History:
 
     def _next_step(self, realisation: int) -> int | None:
         """None once the trials so far decide it."""
-        done = {step for step, it in self._ledger.history_offsets if it == realisation}
+        done = {step for step, it in (*self._ledger.history_offsets, *self._failed) if it == realisation}
+        if obstacle := self._failed.get((SAVE_HISTORY, realisation), ""):
+            self._decide(realisation, obstacle)
+            return None
         if SAVE_HISTORY not in done or not self._folder(realisation).is_dir():
-            log.info(
-                "%s: simulating the history once, for every run to restart from.", self._title(realisation)
-            )
+            log.info("%s: simulating the history once, for runs to restart from.", self._title(realisation))
             return SAVE_HISTORY
         for check in (CHECK_RESTART, CHECK_SECOND_RESTART)[: 1 + bool(self._ways[realisation].second_choice)]:
             if check not in done:
                 return check
-            if not (obstacle := difference(*(self._series(it, realisation) for it in (SAVE_HISTORY, check)))):
+            obstacle = self._failed.get((check, realisation)) or difference(
+                self._series(SAVE_HISTORY, realisation), self._series(check, realisation)
+            )
+            if not obstacle:
                 break
         self._decide(realisation, obstacle, check)
         return None

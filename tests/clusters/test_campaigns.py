@@ -8,11 +8,14 @@ from pathlib import Path
 
 import pytest
 
+import wagfarm
 from benchmarks.chaos import run_chaos
 from orchestrator.examples.catalogue import write_example
 from tests.fakes.cases import events, home, toml, write_case
 from tests.fakes.commands import call, journal, rows, started
+from tests.opm.decks import DECK, history
 from tests.opm.running import needs_wheel
+from tests.opm.test_controls_by_hand import case_file
 from tests.services.processes import Unavailable, wait_for, working_in
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -81,3 +84,23 @@ def test_a_short_chaos_run_loses_and_leaves_nothing(kind, tmp_path):
         pytest.skip(str(reason))
     assert len({victim for victim, _ in chaos.kills}) == 3
     assert not {name: count for name, count in chaos.faults().items() if count}
+
+
+@needs_wheel
+def test_a_restart_reaches_hosts_that_share_no_disk(sshd, tmp_path, said):
+    hosts = [
+        {"host": name, "port": sshd.port, "slots": 1, "workspace": str(tmp_path / name)}
+        for name in ("one", "two")
+    ]
+    (config := tmp_path / "config").write_text("Host *\n HostName 127.0.0.1\n")
+    cluster = sshd.cluster(hosts=hosts, ssh_config=str(config))
+    (tmp_path / "ssh.toml").write_text("".join(f"{key} = {toml(it)}\n" for key, it in cluster.items()))
+    case = case_file(
+        tmp_path, DECK + history(steps="TSTEP\n 8*30 /\n"), {"half_cycle": [0, 30]}, optimizer={"budget": 4}
+    )
+    (results,) = wagfarm.run(case, tmp_path / "out", cluster=tmp_path / "ssh.toml")
+    assert results.history_obstacles == {0: ""}
+    assert not results.failed_attempts
+    assert list(tmp_path.glob("out/.models/*-restart/*.UNRST"))
+    assert said().count("Sending the history's restart to") == 1
+    assert len({it["host"] for it in journal(results.folder, "attempt") if it["design"] > 0}) == 2

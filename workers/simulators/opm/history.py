@@ -23,8 +23,9 @@ from workers.simulators.opm.simulator import DECK, RESTART_LINK, TRAPPED_FILE, F
 _SAVE_FILE, _RESTART_FILE = "WAG_SAVE.INC", "WAG_RESTART.INC"
 EMPTY_INCLUDES = dict.fromkeys((_SAVE_FILE, _RESTART_FILE), "-- Empty: this run simulates the history.\n")
 # Flow sizes a time step by the errors of the last three, which a restart file does not hold. A restart
-# this many report steps before the forecast brings them back. One right at its start is the second choice.
-_LEAD_STEPS = 3
+# this many report steps before the forecast brings them back. One right at its start is the second choice,
+# or the first if those steps are more than this share of the history.
+_LEAD_STEPS, _LONGEST_LEAD = 3, 0.5
 _EXACT_RESTART = ("--ecl-output-double-precision=true", "--enable-opm-rst-file=true")
 _STATE_LEFT_OUT = {
     "WAGHYSTR": "the cycles of WAG hysteresis",
@@ -56,7 +57,7 @@ def obstacle(deck: Deck) -> str:
 
 def prepare(deck: Deck) -> None:
     """Edits the bundle's copy of the deck, so that a run can save a restart or start from one."""
-    deck.steps[_saved_steps(deck)[0] - 1][0].insert(f"INCLUDE\n '{_SAVE_FILE}' /\n")
+    deck.steps[min(_saved_steps(deck)) - 1][0].insert(f"INCLUDE\n '{_SAVE_FILE}' /\n")
     deck.all("SOLUTION")[0].insert(f"INCLUDE\n '{_RESTART_FILE}' /\n", after=True)
     expect_unified_restart(deck)
 
@@ -77,7 +78,7 @@ def history_once(deck: Deck, whole: FlowSimulator) -> HistoryOnce:
     saving = replace(
         whole,
         arguments=(*_EXACT_RESTART, *whole.arguments),
-        includes=EMPTY_INCLUDES | {_SAVE_FILE: f"RPTRST\n BASIC=3 FREQ={steps[0]} /\n"},
+        includes=EMPTY_INCLUDES | {_SAVE_FILE: f"RPTRST\n BASIC=3 FREQ={min(steps)} /\n"},
         opening=f"{whole.opening}SAVE\nRPTRST\n BASIC=0 /\n",
     )
     retested = {name for name, well in deck.book.wells.items() if "WTEST" in well.options}
@@ -86,8 +87,11 @@ def history_once(deck: Deck, whole: FlowSimulator) -> HistoryOnce:
 
 
 def _saved_steps(deck: Deck) -> tuple[int, ...]:
+    """The report steps to restart from, the better first."""
     last = len(deck.steps)
-    return (last - _LEAD_STEPS, last) if last > _LEAD_STEPS else (last,)
+    earlier = max(1, last - _LEAD_STEPS)
+    is_close = deck.now - deck.steps[earlier - 1][1] <= _LONGEST_LEAD * (deck.now - deck.start)
+    return tuple(dict.fromkeys((earlier, last) if is_close else (last, earlier)))
 
 
 @dataclass(frozen=True, kw_only=True)
