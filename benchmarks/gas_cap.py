@@ -15,7 +15,7 @@ from benchmarks.fronts.simulations import Simulations
 from benchmarks.measuring import at_least
 from orchestrator.case.schema import Case, Constraints
 from orchestrator.wag.problem import make_problem
-from surrogate.methods import make_optimiser
+from surrogate.methods.choose import make_optimiser
 from surrogate.pareto import hypervolume, non_dominated
 
 CAP_M3_DAY = 100_000

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measuring import at_most
 from orchestrator.case.load import load_case
 from orchestrator.wag.problem import make_problem
-from surrogate.auto.optimiser import Auto  # here, as the thread limit only reaches loaded libraries
+from surrogate.methods.auto.optimiser import Auto  # here, as the thread limit only reaches loaded libraries
 from surrogate.problem import Problem
 from tests.fakes.cases import write_case
 from tests.surrogate.problems import flood

@@ -16,11 +16,16 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measuring import at_least
 from surrogate.evolution import CROSSOVER_RATE, MUTATION_FACTOR
 from surrogate.history import Evidence
+from surrogate.methods.published.models import ScaledModels
+from surrogate.methods.published.rbf import Rbf
+from surrogate.methods.published.rounds import ROUND_SIZE
+from surrogate.methods.published.searches import (
+    DE_POPULATION,
+    FIXED_DE_GENERATIONS,
+    NSGA2_GENERATIONS,
+    SEARCHES,
+)
 from surrogate.problem import Array
-from surrogate.published.landscape import Landscape
-from surrogate.published.rbf import Rbf
-from surrogate.published.rounds import ROUND_SIZE
-from surrogate.published.searches import DE_POPULATION, FIXED_DE_GENERATIONS, NSGA2_GENERATIONS, SEARCHES
 from surrogate.sampling import latin_hypercube
 
 VARIABLES = 160
@@ -48,10 +53,10 @@ def trials(population: list[Any], evaluate: Callable[[Any], tuple[float, ...]]) 
 
 
 def textbook_round(evidence: Evidence) -> Array:
-    landscape = Landscape(evidence, Rbf)
+    models = ScaledModels(evidence, Rbf)
 
     def both(individual: Any) -> tuple[float, ...]:
-        return tuple(landscape.score(np.array([individual]))[0])
+        return tuple(models.score(np.array([individual]))[0])
 
     def start(kind: Any, size: int) -> list[Any]:
         return [tools.initRepeat(kind, random.random, VARIABLES) for _ in range(size)]
@@ -94,7 +99,7 @@ def main() -> int:
             started = time.process_time()
             found = search()
             seconds.append(time.process_time() - started)
-        ends = Landscape(evidence, Rbf).score(found).max(axis=0)
+        ends = ScaledModels(evidence, Rbf).score(found).max(axis=0)
         print(f"{name}: {seconds[-1]:.2f} s; the ends found are {ends[0]:.3f} and {ends[1]:.3f}")
     return 0 if at_least("times faster", seconds[1] / seconds[0], 10) else 1
 

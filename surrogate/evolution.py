@@ -1,18 +1,21 @@
-"""Differential evolution and NSGA-II on the unit cube, maximising (Tables 1 and 2 of the paper).
+"""The one evolution loop, with the operators of DE and NSGA-II (Tables 1 and 2 of the paper).
 
-DEAP supplies the toolbox, the fitness, non-dominated selection and the logbook. A population is one array,
-and a generation is scored by one call. Random numbers come from the caller's generator alone.
+Each method fills a DEAP toolbox with its own `evaluate`, `vary` and `select`. They work on the unit cube and
+maximise. A population is one array, and a generation is scored by one call: DEAP's own loops, which take one
+individual at a time, are 18 times slower (benchmarks/search_speed.py).
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import moocore
 import numpy as np
 from deap import base, tools
 
 from surrogate.problem import Array, Indices
 
 Score = Callable[[Array], Array]
+Select = Callable[[Array], Indices]
 
 MUTATION_FACTOR = 0.5
 CROSSOVER_RATE = 0.7
@@ -40,7 +43,7 @@ class Evolved:
         return self.logbook[-1]["generation"]
 
 
-def vary(population: Array, rng: np.random.Generator) -> Array:
+def de_trials(population: Array, rng: np.random.Generator) -> Array:
     """DE/rand/1 with binomial crossover: one trial for each member, clipped to the bounds."""
     size, variables = population.shape
     rows = np.arange(size)
@@ -58,13 +61,20 @@ def select_better(scores: Array) -> Indices:
     return np.arange(size) + size * (scores[size:] > scores[:size])
 
 
-def select_non_dominated(scores: Array) -> Indices:
-    """The better half, by front and then by crowding distance."""
-    individuals = [Individual(row, BothMaximised(values)) for row, values in enumerate(scores.tolist())]
-    return np.array([individual.row for individual in tools.selNSGA2(individuals, len(scores) // 2)])
+def select_non_dominated(scores: Array, count: int | None = None) -> Indices:
+    """NSGA-II's rule, by front and then by crowding distance. It keeps `count`, or else the better half."""
+    count = count or len(scores) // 2
+    # DEAP compares every pair in Python, so it is spared the fronts that cannot be kept.
+    ranks = moocore.pareto_rank(scores, maximise=True)
+    rows = np.flatnonzero(ranks <= np.sort(ranks)[:count][-1])
+    individuals = [Individual(row, BothMaximised(scores[row].tolist())) for row in rows]
+    return np.array([individual.row for individual in tools.selNSGA2(individuals, count)])
 
 
-def make_toolbox(score: Score, select: Callable[[Array], Indices], rng: np.random.Generator) -> base.Toolbox:
+def make_toolbox(
+    score: Score, select: Select, rng: np.random.Generator, vary: Callable[..., Array] = de_trials
+) -> base.Toolbox:
+    """`vary(population, rng)` gives children. `select` gets the scores of the parents, then the children."""
     toolbox = base.Toolbox()
     toolbox.register("evaluate", score)
     toolbox.register("vary", vary, rng=rng)
@@ -77,9 +87,10 @@ def evolve(
     population: Array,
     generations: int,
     stop: Callable[[int, Array, Array], bool] | None = None,
+    scores: Array | None = None,
 ) -> Evolved:
-    """Ends early when `stop(generation, population, scores)` holds."""
-    scores = toolbox.evaluate(population)
+    """Ends early when `stop(generation, population, scores)` holds. Give the first `scores` if known."""
+    scores = toolbox.evaluate(population) if scores is None else scores
     logbook = tools.Logbook()
     logbook.record(generation=0, best=scores.max(axis=0))
     for generation in range(1, generations + 1):

@@ -25,7 +25,7 @@ from benchmarks.fronts.targets import targets
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.results.files import write_atomically
 from orchestrator.wag.problem import make_problem
-from surrogate.methods import METHODS, make_optimiser
+from surrogate.methods.choose import METHODS, make_optimiser
 from surrogate.pareto import non_dominated
 from surrogate.problem import Array, Observation
 from workers.errors import ModelError

@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import Any
 
 from orchestrator.wag.problem import make_problem
-from surrogate.methods import make_optimiser
+from surrogate.methods.choose import make_optimiser
 from surrogate.problem import Optimiser
 
 

@@ -31,9 +31,10 @@ from orchestrator.case.values import (
 )
 from orchestrator.case.wag_section import WagSection
 from orchestrator.clusters.settings import ClusterSettings, LocalSettings
+from surrogate.methods.choose import METHODS
 from workers.simulators.base import InjectedGas, ModelSettings
 
-Method = Literal["auto", "rbf-de-nsga2-c", "rbf-de-nsga2", "rbf-nsga2", "pca-k-rvea"]
+Method = Literal[*METHODS]  # type: ignore[valid-type]
 
 MAX_BUDGET = 100_000
 MAX_REALISATIONS = 1_000

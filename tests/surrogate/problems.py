@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surrogate.auto.layout import tables
+from surrogate.methods.auto.layout import tables
 from surrogate.problem import Observation, Problem, Structure, Table
 
 BOUNDS = (0, 200), (0, 30_000), (0, 1), (20_000, 30_000)

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from surrogate.methods.auto.opening import opening
 
 from orchestrator.campaign.plan import make_plans
 from orchestrator.case.load import load_case
@@ -14,9 +15,8 @@ from orchestrator.errors import InputError
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.limits import broken_limits
 from orchestrator.wag.problem import make_problem
-from surrogate.auto.features import Features
-from surrogate.auto.layout import Layout
-from surrogate.auto.opening import opening
+from surrogate.methods.auto.features import Features
+from surrogate.methods.auto.layout import Layout
 from tests.fakes.cases import write_case
 from tests.report.journals import FRONT, write_results
 from tests.wag.test_controls import controls_of, row_of

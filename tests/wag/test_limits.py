@@ -12,7 +12,7 @@ from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.problem import make_problem
-from surrogate.methods import METHODS, make_optimiser
+from surrogate.methods.choose import METHODS, make_optimiser
 from surrogate.problem import Observation
 from tests.fakes.cases import TABLES
 

@@ -6,7 +6,7 @@ structure the rows and periods move together.
 
 import numpy as np
 
-from surrogate.auto.layout import CEILING, LEVEL, SHARE, Layout
+from surrogate.methods.auto.layout import CEILING, LEVEL, SHARE, Layout
 from surrogate.problem import Array, Problem
 from surrogate.sampling import generator, latin_hypercube
 
@@ -15,24 +15,24 @@ HYPERCUBE_SIZE = 6
 HYPERCUBES = 32
 GROUPS = 4
 # By kind: both fluids in turn, the second alone and held in, the first alone, and the middle of everything.
-LANDMARKS = np.array([[1, 1, 0.5, 0, 1], [1, 1, 0, 1, 0.1], [1, 1, 1, 0, 1], [0.5, 0.5, 0.5, 0.5, 0.5]])
+TYPICAL = np.array([[1, 1, 0.5, 0, 1], [1, 1, 0, 1, 0.1], [1, 1, 1, 0, 1], [0.5, 0.5, 0.5, 0.5, 0.5]])
 
 
-def opening_size(problem: Problem) -> int:
+def initial_size(problem: Problem) -> int:
     if problem.structure is not None:
         return STRUCTURED_SIZE
     return max(HYPERCUBE_SIZE, min(2 * problem.variables + 2, problem.budget // 5))
 
 
-def opening(problem: Problem, layout: Layout) -> Array:
+def initial_designs(problem: Problem, layout: Layout) -> Array:
     """Repaired, the most telling first, and enough to fill a large cluster."""
     rng = generator(problem.seed, 0, 1)
     if problem.structure is None:
-        return problem.repair(_hypercubes(opening_size(problem), problem.variables, rng))
-    landmarks = LANDMARKS[:, layout.kind]
-    designs = [landmarks, _outlets(landmarks[1], layout, rng)]
-    if (problem.repair(landmarks[:1]) < 0.99 * landmarks[:1])[:, layout.kind < SHARE].any():
-        designs.append(_staggered(landmarks[0], layout))
+        return problem.repair(_hypercubes(initial_size(problem), problem.variables, rng))
+    typical = TYPICAL[:, layout.kind]
+    designs = [typical, _outlets(typical[1], layout, rng)]
+    if (problem.repair(typical[:1]) < 0.99 * typical[:1])[:, layout.kind < SHARE].any():
+        designs.append(_staggered(typical[0], layout))
     return problem.repair(np.vstack([*designs, _slopes(layout, rng)]))
 
 

@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from surrogate.history import History
 from surrogate.problem import Array, Observation, Problem, Proposal
 
 
-class Stepwise(ABC):
+class BaseOptimiser(ABC):
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._history = History(problem)
@@ -23,6 +25,10 @@ class Stepwise(ABC):
             self.adopt(proposal.design)
             proposals.append(proposal)
         return proposals
+
+    def _random(self, rng: np.random.Generator) -> Proposal | None:
+        design = self._history.any_new(rng)
+        return None if design is None else Proposal(design, notes={"stage": "random"})
 
     @abstractmethod
     def _next(self) -> Proposal | None:

@@ -9,11 +9,11 @@ def make_optimiser(method: str, problem: Problem) -> Optimiser:
     if method not in METHODS:
         raise ValueError(f'there is no method "{method}". Choose from {", ".join(METHODS)}.')
     if method == "auto":
-        from surrogate.auto.optimiser import Auto
+        from surrogate.methods.auto.optimiser import Auto
 
         return Auto(problem)
 
-    from surrogate.published.rounds import Rounds
-    from surrogate.published.searches import SEARCHES
+    from surrogate.methods.published.rounds import Rounds
+    from surrogate.methods.published.searches import SEARCHES
 
     return Rounds(problem, SEARCHES[method])

@@ -5,10 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from surrogate.auto.gain import Gain, expected_excess, reference_point
-from surrogate.auto.models import Models
 from surrogate.evolution import Score
 from surrogate.history import Evidence
+from surrogate.methods.auto.gain import Gain, expected_excess, reference_point
+from surrogate.methods.auto.models import Models
 from surrogate.problem import Array
 
 

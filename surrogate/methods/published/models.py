@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from surrogate.history import Evidence
+from surrogate.methods.published.rbf import squared_distances
 from surrogate.problem import Array
-from surrogate.published.rbf import squared_distances
 
 Model = TypeVar("Model", bound=Callable[[Array], Array])
 
@@ -15,7 +15,7 @@ Model = TypeVar("Model", bound=Callable[[Array], Array])
 BARRED = -1e6
 
 
-class Landscape(Generic[Model]):
+class ScaledModels(Generic[Model]):
     def __init__(self, evidence: Evidence, fit: Callable[[Array, Array], Model]) -> None:
         self._least = evidence.objectives.min(axis=0)
         span = np.ptp(evidence.objectives, axis=0)

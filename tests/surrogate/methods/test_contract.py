@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surrogate.methods import METHODS, make_optimiser
+from surrogate.methods.choose import METHODS, make_optimiser
+from surrogate.methods.published import searches
 from surrogate.pareto import hypervolume
 from surrogate.problem import Observation, Problem
-from surrogate.published import searches
 from surrogate.sampling import generator, latin_hypercube
 from tests.surrogate.problems import designs_of, drive, field, flood, objectives_of, two_peaks
 

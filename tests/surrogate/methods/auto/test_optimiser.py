@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surrogate.auto import models
-from surrogate.auto.opening import STRUCTURED_SIZE
-from surrogate.auto.optimiser import Auto
+from surrogate.methods.auto import models
+from surrogate.methods.auto.initial_designs import STRUCTURED_SIZE
+from surrogate.methods.auto.optimiser import Auto
 from surrogate.pareto import hypervolume
 from surrogate.problem import Observation, Problem
 from tests.surrogate.problems import designs_of, drive, field, flood, objectives_of, two_peaks
@@ -27,7 +27,7 @@ def test_among_104_variables_50_designs_reach_most_of_a_known_front(campaign):
     assert hypervolume(points[:STRUCTURED_SIZE]) < 0.9 * best < hypervolume(points) <= best
 
 
-def test_a_head_start_replaces_the_opening(campaign):
+def test_a_head_start_replaces_the_initial_designs(campaign):
     problem, proposals, results = campaign
     optimiser = Auto(replace(problem, seed=5))
     for number in range(STRUCTURED_SIZE):
@@ -36,7 +36,7 @@ def test_a_head_start_replaces_the_opening(campaign):
     assert optimiser.ask(1)[0].notes["stage"] == "search"
 
 
-def test_a_few_adopted_designs_shorten_the_opening_from_its_end(campaign):
+def test_a_few_adopted_designs_shorten_the_initial_designs_from_their_end(campaign):
     problem, proposals, results = campaign
     optimiser = Auto(problem)
     for number in range(4):

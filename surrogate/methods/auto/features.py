@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from surrogate.auto.layout import LEVEL, SHARE, tables
+from surrogate.methods.auto.layout import LEVEL, SHARE, tables
 from surrogate.problem import Array, Indices, Problem, Structure
 
 # The prior weights of a quantity's mean over time, its course about that mean, its running total and its end.

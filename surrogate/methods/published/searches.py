@@ -6,11 +6,11 @@ import numpy as np
 
 from surrogate.evolution import Evolved, evolve, make_toolbox, select_better, select_non_dominated
 from surrogate.history import Evidence
+from surrogate.methods.published.krvea import search_kriging
+from surrogate.methods.published.models import ScaledModels
+from surrogate.methods.published.rbf import Rbf
+from surrogate.methods.published.rounds import ROUND_SIZE, Found, Search
 from surrogate.problem import Array
-from surrogate.published.krvea import search_kriging
-from surrogate.published.landscape import Landscape
-from surrogate.published.rbf import Rbf
-from surrogate.published.rounds import ROUND_SIZE, Found, Search
 
 DE_POPULATION = 50
 FIRST_CHECK = 500
@@ -31,7 +31,7 @@ def has_converged(design: Array, value: float, gradient: Array) -> bool:
 
 
 def pre_search(
-    landscape: Landscape[Rbf],
+    models: ScaledModels[Rbf],
     objective: int,
     population: Array,
     generations: int,
@@ -44,9 +44,9 @@ def pre_search(
         if not stop_rule or generation < FIRST_CHECK or generation % CHECK_EVERY:
             return False
         best = population[scores.argmax()]
-        return has_converged(best, scores.max(), landscape.objectives.gradient(best)[objective])
+        return has_converged(best, scores.max(), models.objectives.gradient(best)[objective])
 
-    toolbox = make_toolbox(lambda designs: landscape.score(designs)[:, objective], select_better, rng)
+    toolbox = make_toolbox(lambda designs: models.score(designs)[:, objective], select_better, rng)
     evolved = evolve(toolbox, population, generations, stop)
     converged = stop(evolved.generations, evolved.population, evolved.scores)
     return evolved, "stop rule" if converged else "generation limit"
@@ -55,18 +55,18 @@ def pre_search(
 def search_rbf(
     evidence: Evidence, rng: np.random.Generator, de_generations: int, stop_rule: bool, nsga2_generations: int
 ) -> Found:
-    landscape = Landscape(evidence, Rbf)
+    models = ScaledModels(evidence, Rbf)
     variables = evidence.designs.shape[1]
     seeds = rng.random((ROUND_SIZE, variables))
     notes: dict[str, str | int] = {"nsga2_generations": nsga2_generations}
     for objective in range(2 if de_generations else 0):
         population = rng.random((DE_POPULATION, variables))
-        evolved, ended_by = pre_search(landscape, objective, population, de_generations, stop_rule, rng)
+        evolved, ended_by = pre_search(models, objective, population, de_generations, stop_rule, rng)
         seeds[objective] = evolved.population[evolved.scores.argmax()]
         notes[f"pre_search_{objective + 1}_generations"] = evolved.generations
         notes[f"pre_search_{objective + 1}_ended_by"] = ended_by
-    front = evolve(make_toolbox(landscape.score, select_non_dominated, rng), seeds, nsga2_generations)
-    return Found(front.population, landscape.predict, notes)
+    front = evolve(make_toolbox(models.score, select_non_dominated, rng), seeds, nsga2_generations)
+    return Found(front.population, models.predict, notes)
 
 
 SEARCHES: dict[str, Search] = {

@@ -5,12 +5,12 @@ The paper takes it from Zhao et al. (2020) and gives no settings; these are the 
 
 import numpy as np
 
-from surrogate.evolution import Score
+from surrogate.evolution import Score, evolve, make_toolbox
 from surrogate.history import Evidence
+from surrogate.methods.published.kriging import PcaKriging
+from surrogate.methods.published.models import BARRED, ScaledModels
+from surrogate.methods.published.rounds import ROUND_SIZE, Found
 from surrogate.problem import Array, Indices
-from surrogate.published.kriging import PcaKriging
-from surrogate.published.landscape import BARRED, Landscape
-from surrogate.published.rounds import ROUND_SIZE, Found
 
 VECTORS = 3 * ROUND_SIZE
 DISTRIBUTION_INDEX = 20
@@ -58,37 +58,39 @@ def breed(population: Array, rng: np.random.Generator) -> Array:
 
 def rvea(score: Score, population: Array, generations: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """The last population, at most one member to a vector, and the vectors as last adapted."""
-    scores = score(population)
-    vectors = reference_vectors(np.ones(2))
-    for generation in range(1, generations + 1):
-        children = breed(population, rng)
-        population, scores = np.vstack([population, children]), np.vstack([scores, score(children)])
+    vectors, generation = reference_vectors(np.ones(2)), 0
+
+    def select(scores: Array) -> Indices:
+        nonlocal vectors, generation
+        generation += 1
         kept = np.flatnonzero(scores[:, 0] > BARRED)
         if len(kept):
             kept = kept[least_in_each(*assign(scores[kept], vectors, generation / generations))]
         else:
             kept = np.argsort(-scores[:, 0])[:VECTORS]
-        population, scores = population[kept], scores[kept]
         if generation % max(1, generations // ADAPTATIONS) == 0:
-            vectors = reference_vectors(np.ptp(scores, axis=0))
-    return population, vectors
+            vectors = reference_vectors(np.ptp(scores[kept], axis=0))
+        return kept
+
+    evolved = evolve(make_toolbox(score, select, rng, breed), population, generations)
+    return evolved.population, vectors
 
 
 def search_kriging(evidence: Evidence, rng: np.random.Generator, generations: int) -> Found:
-    landscape = Landscape(evidence, PcaKriging)
-    population, vectors = rvea(landscape.score, evidence.designs, generations, rng)
-    scores = landscape.objectives(population)
+    models = ScaledModels(evidence, PcaKriging)
+    population, vectors = rvea(models.score, evidence.designs, generations, rng)
+    scores = models.objectives(population)
 
     # K-RVEA's rule: if the front's spread has changed since the last round, buy knowledge, not progress.
     fixed = reference_vectors(np.ones(2))
-    active = [len(set(assign(points, fixed, 1.0)[0])) for points in (scores, landscape.simulated[-VECTORS:])]
+    active = [len(set(assign(points, fixed, 1.0)[0])) for points in (scores, models.simulated[-VECTORS:])]
     explore = active[1] - active[0] > DIVERSITY_CHANGE
     nearest, distance = assign(scores, vectors, 1.0)
-    merit = -landscape.objectives.deviation(population).mean(axis=1) if explore else distance
+    merit = -models.objectives.deviation(population).mean(axis=1) if explore else distance
     clusters = nearest.argsort().argsort() * ROUND_SIZE // len(nearest)
     notes: dict[str, str | int] = {
         "rvea_generations": generations,
-        "components": landscape.objectives.axes.shape[1],
+        "components": models.objectives.axes.shape[1],
         "chosen_by": "uncertainty" if explore else "angle-penalised distance",
     }
-    return Found(population[least_in_each(clusters, merit)], landscape.predict, notes)
+    return Found(population[least_in_each(clusters, merit)], models.predict, notes)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from surrogate.auto.features import Features
-from surrogate.auto.gain import Gain
-from surrogate.auto.kernel import Likelihood, Posterior
-from surrogate.auto.search import POPULATION, select_front
 from surrogate.evolution import select_non_dominated
+from surrogate.methods.auto.features import Features
+from surrogate.methods.auto.gain import Gain
+from surrogate.methods.auto.kernel import Likelihood, Posterior
+from surrogate.methods.auto.search import POPULATION, select_front
 from surrogate.pareto import hypervolume
 from tests.surrogate.problems import field
 

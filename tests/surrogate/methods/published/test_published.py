@@ -6,13 +6,13 @@ from scipy.optimize import approx_fprime
 
 from surrogate.evolution import evolve, make_toolbox, select_better, select_non_dominated
 from surrogate.history import Evidence
-from surrogate.methods import make_optimiser
+from surrogate.methods.choose import make_optimiser
+from surrogate.methods.published.kriging import PcaKriging
+from surrogate.methods.published.krvea import rvea
+from surrogate.methods.published.models import ScaledModels
+from surrogate.methods.published.rbf import Rbf
+from surrogate.methods.published.searches import SEARCHES, has_converged, pre_search
 from surrogate.problem import Problem
-from surrogate.published.kriging import PcaKriging
-from surrogate.published.krvea import rvea
-from surrogate.published.landscape import Landscape
-from surrogate.published.rbf import Rbf
-from surrogate.published.searches import SEARCHES, has_converged, pre_search
 from tests.surrogate.problems import designs_of, drive, two_peaks
 
 
@@ -27,9 +27,9 @@ def zdt1(designs):
     return -np.column_stack([first, distance * (1 - np.sqrt(first / distance))])
 
 
-def landscape_of(designs, values):
+def models_of(designs, values):
     objectives, none = np.column_stack([values, -values]), designs[:0]
-    return Landscape(Evidence(designs, objectives, np.empty((len(values), 0)), None, none, none), Rbf)
+    return ScaledModels(Evidence(designs, objectives, np.empty((len(values), 0)), None, none, none), Rbf)
 
 
 def test_the_rbf_passes_through_its_data_and_its_gradient_matches_finite_differences(rng):
@@ -85,15 +85,15 @@ def test_the_stop_rule_wants_a_record_and_each_variable_level_or_on_a_bound(desi
 )
 def test_the_stop_rule_is_first_tried_at_generation_500(stop_rule, generations, ended_by, rng):
     designs = rng.random((30, 6))
-    landscape = landscape_of(designs, designs.sum(axis=1))
-    evolved, reason = pre_search(landscape, 0, rng.random((50, 6)), 700, stop_rule, rng)
+    models = models_of(designs, designs.sum(axis=1))
+    evolved, reason = pre_search(models, 0, rng.random((50, 6)), 700, stop_rule, rng)
     assert (evolved.generations, reason) == (generations, ended_by)
     assert evolved.population[evolved.scores.argmax()] == pytest.approx(np.ones(6))
 
 
 def test_a_pre_search_that_can_set_no_record_ends_at_its_cap(rng):
-    landscape = landscape_of(rng.random((10, 3)), np.zeros(10))
-    evolved, reason = pre_search(landscape, 0, rng.random((50, 3)), 650, True, rng)
+    models = models_of(rng.random((10, 3)), np.zeros(10))
+    evolved, reason = pre_search(models, 0, rng.random((50, 3)), 650, True, rng)
     assert (evolved.generations, reason) == (650, "generation limit")
 
 

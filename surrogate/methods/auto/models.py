@@ -6,9 +6,9 @@ import moocore
 import numpy as np
 from scipy.special import log_ndtr
 
-from surrogate.auto.features import Features
-from surrogate.auto.kernel import LEAST_NOISE, Kernel, Likelihood, Posterior
 from surrogate.history import Evidence
+from surrogate.methods.auto.features import Features
+from surrogate.methods.auto.kernel import LEAST_NOISE, Kernel, Likelihood, Posterior
 from surrogate.problem import Array, Indices, Problem
 
 # The work grows with the cube of these counts.
@@ -43,7 +43,7 @@ class Models:
         )
 
 
-def standing(objectives: Array, excess: Array) -> Array:
+def constrained_ranks(objectives: Array, excess: Array) -> Array:
     """0 on the front and 1 on the next. Designs that break a limit come last, by how far they break it."""
     broken = excess.clip(0).sum(axis=1)
     ranks = len(broken) + np.argsort(np.argsort(broken, kind="stable")).astype(float)
@@ -67,7 +67,7 @@ def tuning_count(count: int) -> int:
     return step
 
 
-class Modeller:
+class ModelFitter:
     """Keeps the last kernels only to save time: the models depend on nothing but the evidence."""
 
     def __init__(self, problem: Problem) -> None:
@@ -77,8 +77,8 @@ class Modeller:
     def fit(self, evidence: Evidence) -> Models:
         designs, objectives, excess = evidence.designs, evidence.objectives, evidence.excess
         count = tuning_count(len(designs))
-        tuning = most_useful(standing(objectives[:count], excess[:count]), MOST_TUNED_ON)
-        centres = most_useful(standing(objectives, excess), MOST_CENTRES)
+        tuning = most_useful(constrained_ranks(objectives[:count], excess[:count]), MOST_TUNED_ON)
+        centres = most_useful(constrained_ranks(objectives, excess), MOST_CENTRES)
         tried = self._features(np.vstack([evidence.failed, evidence.running])[-MOST_TRIED:])
         models = []
         for column in range(2 + excess.shape[1]):

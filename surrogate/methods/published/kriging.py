@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from surrogate.methods.published.rbf import squared_distances
 from surrogate.problem import Array
-from surrogate.published.rbf import squared_distances
 
 VARIANCE_KEPT = 0.95
 NUGGET = 1e-6

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate.base import BaseOptimiser
 from surrogate.history import Evidence
 from surrogate.problem import Array, Problem, Proposal
 from surrogate.sampling import generator, latin_hypercube
-from surrogate.stepwise import Stepwise
 
 HYPERCUBE_SIZE = 100
 ROUND_SIZE = 10
@@ -24,7 +24,7 @@ class Found:
 Search = Callable[[Evidence, np.random.Generator], Found]
 
 
-class Rounds(Stepwise):
+class Rounds(BaseOptimiser):
     """Rounds start at fixed design numbers, so adopted designs take places in the hypercube or round."""
 
     def __init__(self, problem: Problem, search: Search) -> None:
@@ -45,8 +45,7 @@ class Rounds(Stepwise):
         for proposal in self._planned[start]:
             if self._history.is_new(proposal.design):
                 return proposal
-        design = self._history.any_new(generator(self._problem.seed, number, 1))
-        return None if design is None else Proposal(design, notes={"stage": "random"})
+        return self._random(generator(self._problem.seed, number, 1))
 
     def _plan(self, start: int, evidence: Evidence) -> list[Proposal]:
         problem = self._problem

@@ -1,0 +1,1 @@
+"""The optimisers, built from the parts in the folder above."""

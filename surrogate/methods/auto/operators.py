@@ -1,0 +1,66 @@
+"""Mutation and crossover that treat the controls as tables of rows and periods, not as a list of numbers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogate.methods.auto.layout import Layout
+from surrogate.problem import Array, Structure
+
+Mask = NDArray[np.bool_]
+
+# A block takes one row, some or all: the chance that each further row joins, and the odds of each choice.
+ROW_SHARES, ROW_ODDS = (0, 0.4, 1), (0.45, 0.2, 0.35)
+# Likewise, how far it reaches before its first cell and after it, where the schedule lasts 1.
+REACHES, REACH_ODDS = (0, 0.25, 1), (0.5, 0.15, 0.35)
+
+
+def vary_blocks(parents: Array, pool: Array, layout: Layout, rng: np.random.Generator) -> Array:
+    """One child for each parent. `pool` lends values and differences."""
+    size = len(parents)
+    parents = _fill_idle_rates(parents, layout.structure, rng)
+    first, second = pool[rng.integers(len(pool), size=(2, size))]
+    cells, block = _blocks(size, layout, rng)
+    amount = rng.random((size, 1))
+    step = rng.normal(size=(size, 1)) * 10 ** rng.uniform(-1.5, -0.3, (size, 1))
+    block_mean = (parents * block).sum(axis=1, keepdims=True) / block.sum(axis=1, keepdims=True)
+    whole = np.ones_like(block)
+    operators = [  # the odds, where it acts, and the new values
+        (0.30, block, parents + step),
+        (0.20, block, 3 * amount - 1),  # one value, which is a bound two times in three
+        (0.10, block, block_mean + 2 * amount**2 * (parents - block_mean)),
+        (0.06, block, (parents @ layout.column_means)[:, layout.column]),
+        (0.10, block, first),
+        (0.06, cells, first),
+        (0.10, whole, parents + amount * (first - parents)),
+        (0.08, whole, parents + 0.7 * amount * (first - second)),  # differential evolution's own
+    ]
+    chosen = rng.choice(len(operators), size=(size, 1), p=[odds for odds, _, _ in operators])
+    children = parents.copy()
+    for number, (_, where, values) in enumerate(operators):
+        np.copyto(children, values, where=(chosen == number) & where)
+    return children.clip(0, 1)
+
+
+def _blocks(size: int, layout: Layout, rng: np.random.Generator) -> tuple[Mask, Mask]:
+    """Rows and a stretch of time round a random variable: the variables of any kind, and of its kind."""
+    pivot = rng.integers(len(layout.kind), size=size)
+    rows = rng.random((size, layout.rows)) < rng.choice(ROW_SHARES, size=(size, 1), p=ROW_ODDS)
+    rows[np.arange(size), layout.row[pivot]] = True
+    before, after = rng.choice(REACHES, size=(2, size, 1), p=REACH_ODDS) + layout.length[pivot, None] / 2
+    lag = layout.time - layout.time[pivot, None]
+    cells = rows[:, layout.row] & (-before < lag) & (lag < after)
+    return cells, cells & (layout.kind == layout.kind[pivot, None])
+
+
+def _fill_idle_rates(designs: Array, structure: Structure | None, rng: np.random.Generator) -> Array:
+    """A rate that has no time reads 0. Given a value, it comes back when the share operators."""
+    if structure is None:
+        return designs
+    designs = designs.copy()
+    share = structure.share.values(designs)
+    for rate, idle in ((structure.first_rate, share <= 0), (structure.second_rate, share >= 1)):
+        free = rate.variable >= 0
+        values = designs[:, rate.variable[free]]
+        fill = np.minimum(1, 2 * rng.random((len(designs), 1)))
+        designs[:, rate.variable[free]] = np.where(idle[:, free] & (values == 0), fill, values)
+    return designs
