@@ -66,7 +66,7 @@ def select_non_dominated(scores: Array, count: int | None = None) -> Indices:
     count = count or len(scores) // 2
     # DEAP compares every pair in Python, so it is spared the fronts that cannot be kept.
     ranks = moocore.pareto_rank(scores, maximise=True)
-    rows = np.flatnonzero(ranks <= np.sort(ranks)[:count][-1])
+    rows = np.flatnonzero(ranks <= np.sort(ranks)[:count][-1]).tolist()
     individuals = [Individual(row, BothMaximised(scores[row].tolist())) for row in rows]
     return np.array([individual.row for individual in tools.selNSGA2(individuals, count)])
 

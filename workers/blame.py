@@ -1,17 +1,17 @@
 """Sorts a failed run into the design's, the machine's or the licence's fault."""
 
-import os
 import re
 import shutil
 import signal
 from pathlib import Path
 
 from workers.errors import RunFailure
+from workers.logs import LONGEST_LINE, log_tail
+from workers.signals import OUTSIDE_SIGNALS, SHELL_CANNOT_RUN
 from workers.task import Failure, Task
 
 TAIL_BYTES = 64 * 1024
 TAIL_LINES = 30
-LONGEST_LINE = 300
 FULL_DISK_BYTES = 1024 * 1024
 
 CANNOT = "(cannot|can't|could not|unable to|failed to)"
@@ -38,18 +38,6 @@ MACHINE_FAULTS = (
     "error while loading shared libraries",
     "An error occurred in MPI_Init",
 )
-# A crash (SIGSEGV, SIGABRT, SIGFPE) is the simulator's own doing. These come from outside.
-OUTSIDE_SIGNALS = (
-    signal.SIGKILL,
-    signal.SIGTERM,
-    signal.SIGHUP,
-    signal.SIGINT,
-    signal.SIGXCPU,
-    signal.SIGXFSZ,
-    signal.SIGBUS,
-    signal.SIGILL,
-)
-SHELL_CANNOT_RUN = (126, 127)
 
 
 class Interrupted(RunFailure):
@@ -73,7 +61,7 @@ def check_exit_code(exit_code: int, title: str) -> None:
 
 def sort_failure(error: RunFailure, task: Task, log: Path | None) -> Failure:
     """Looks in the log for a cause that would have failed any design."""
-    lines = _last_lines(log) if log else []
+    lines = "\n".join(log_tail(log, TAIL_BYTES)).rstrip().splitlines() if log else []
     blame, message = error.blame, str(error)
     if log and blame != "licence" and not isinstance(error, Interrupted):
         evidence = [message, *lines]
@@ -85,15 +73,6 @@ def sort_failure(error: RunFailure, task: Task, log: Path | None) -> Failure:
             blame, message = "machine", f"the disk that holds {log.parent} is full ({message})"
     tail = "\n".join(line[-LONGEST_LINE:] for line in lines[-TAIL_LINES:])
     return Failure(blame, message, str(log or ""), tail)
-
-
-def _last_lines(log: Path) -> list[str]:
-    try:
-        with log.open("rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - TAIL_BYTES))
-            return file.read(TAIL_BYTES).decode(errors="replace").rstrip().splitlines()
-    except OSError:
-        return []
 
 
 def _first_match(patterns: tuple[str, ...], lines: list[str]) -> str | None:

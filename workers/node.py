@@ -1,6 +1,6 @@
-"""A Dask worker that lives no longer than its master: `python -m workers.node [TICKET NAME STARTED]`.
+"""A Dask worker that lives no longer than its master: `python -m workers.node [CONFIG NAME STARTED]`.
 
-A ticket is one line of JSON that says where the master is and holds the TLS key. A batch job reads it
+Its config is one line of JSON that says where the master is and holds the TLS key. A batch job reads it
 from a file. Any other worker reads it from standard input, and ends when that closes.
 """
 
@@ -10,7 +10,6 @@ import json
 import logging
 import os
 import select
-import signal
 import socket
 import sys
 import tempfile
@@ -19,6 +18,7 @@ import time
 from pathlib import Path
 from typing import Any, NoReturn
 
+from workers.signals import on_stop_signals
 from workers.versions import installed, mismatch
 
 ECHO = b"wagfarm is alive\n"
@@ -45,7 +45,7 @@ def scratch_folder() -> str:
     return tempfile.mkdtemp(prefix="wagfarm-")
 
 
-def leave(code: int = 0) -> NoReturn:
+def exit_now(code: int = 0) -> NoReturn:
     """Dask's own shutdown would wait for the running simulations."""
     if attempt := sys.modules.get("workers.attempt"):
         with contextlib.suppress(AttributeError):  # still being imported, so nothing runs
@@ -53,7 +53,7 @@ def leave(code: int = 0) -> NoReturn:
     os._exit(code)
 
 
-def watch_lifeline(silence_s: float | None) -> NoReturn:
+def watch_master(silence_s: float | None) -> NoReturn:
     """Answers the master's pings. Only silence shows that a network has dropped an SSH connection."""
     parent, heard = os.getppid(), time.monotonic()
     with contextlib.suppress(OSError):
@@ -65,10 +65,10 @@ def watch_lifeline(silence_s: float | None) -> NoReturn:
                 os.write(1, ECHO)
             elif silence_s and time.monotonic() - heard > silence_s:
                 break
-    leave()
+    exit_now()
 
 
-async def serve(ticket: dict[str, Any]) -> None:
+async def serve(config: dict[str, Any]) -> None:
     import dask
     from distributed import Security, Worker, WorkerPlugin
     from distributed.comm.addressing import get_address_host, get_address_host_port
@@ -76,38 +76,38 @@ async def serve(ticket: dict[str, Any]) -> None:
 
     import workers.attempt  # noqa: F401  (now, so that the first task does not wait for it)
 
-    class LeaveOnClose(WorkerPlugin):
+    class ExitOnClose(WorkerPlugin):
         def teardown(self, worker: Worker) -> None:
             if worker.batched_stream.comm is not None:  # otherwise it never connected, and must say so
-                leave()
+                exit_now()
 
-    def introduce(worker: Worker) -> dict[str, Any]:
-        age_s = time.time() - ticket.get("started", time.time())
+    def describe(worker: Worker) -> dict[str, Any]:
+        age_s = time.time() - config.get("started", time.time())
         port = get_address_host_port(worker.listen_address)[1]  # worker.port would be the tunnel's
         return {"host": socket.gethostname(), "port": port, "age_s": age_s}
 
     dask.config.set(DASK_CONFIG)
     logging.getLogger("distributed").setLevel(logging.WARNING)
-    certificate = ticket["certificate"]
+    certificate = config["certificate"]
     worker = await Worker(
-        ticket["scheduler"],
-        name=ticket["name"],
-        nthreads=ticket["slots"],
-        host=get_ip(get_address_host(ticket["scheduler"])),  # the interface that faces the master
+        config["scheduler"],
+        name=config["name"],
+        nthreads=config["slots"],
+        host=get_ip(get_address_host(config["scheduler"])),  # the interface that faces the master
         protocol="tls",
-        contact_address=ticket.get("contact_address"),
+        contact_address=config.get("contact_address"),
         security=Security(
             require_encryption=True,
             tls_ca_file=certificate,
             tls_worker_cert=certificate,
-            tls_worker_key=ticket["key"],
+            tls_worker_key=config["key"],
         ),
         dashboard_address="127.0.0.1:0",
         memory_limit=0,  # the simulators use the memory, and Dask must never pause for it
         local_directory=scratch_folder(),
         death_timeout=CONNECT_SECONDS,
-        plugins=(LeaveOnClose(),),
-        startup_information={"wagfarm": introduce},
+        plugins=(ExitOnClose(),),
+        startup_information={"wagfarm": describe},
     )
     await worker.finished()
 
@@ -116,30 +116,29 @@ def main(arguments: list[str]) -> NoReturn:
     if arguments:
         path, name, started = arguments
         try:
-            ticket = {**json.loads(Path(path).read_text()), "name": name, "started": float(started)}
+            config = {**json.loads(Path(path).read_text()), "name": name, "started": float(started)}
         except OSError as error:
             sys.exit(f"{error}. Its master has ended, or this node cannot see the output folder.")
     else:
         with contextlib.suppress(ImportError):  # the version check says it better
-            import distributed  # noqa: F401  (while the master prepares the ticket)
-        ticket = json.loads(sys.stdin.readline() or sys.exit())
-        threading.Thread(target=watch_lifeline, args=[ticket.get("silence_s")], daemon=True).start()
-    if problem := mismatch(ticket["versions"], installed()):
+            import distributed  # noqa: F401  (while the master prepares the config)
+        config = json.loads(sys.stdin.readline() or sys.exit())
+        threading.Thread(target=watch_master, args=[config.get("silence_s")], daemon=True).start()
+    if problem := mismatch(config["versions"], installed()):
         print(f"{sys.executable} {problem}.", flush=True)
-        leave(EXIT_WRONG_VERSION)
-    for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
-        signal.signal(number, lambda *_: leave(1))
+        exit_now(EXIT_WRONG_VERSION)
     try:
-        asyncio.run(serve(ticket))
+        with on_stop_signals(lambda *_: exit_now(1)):
+            asyncio.run(serve(config))
     except (OSError, TimeoutError, RuntimeError) as error:
         reason = str(error.__cause__ or error) or f"no answer within {CONNECT_SECONDS} s"
         print(
-            f"{socket.gethostname()} cannot reach the master at {ticket['scheduler']}: {reason}", flush=True
+            f"{socket.gethostname()} cannot reach the master at {config['scheduler']}: {reason}", flush=True
         )
         if arguments:
             print("If that is the wrong network, name the right one as cluster.interface.", flush=True)
-        leave(1)
-    leave()
+        exit_now(1)
+    exit_now()
 
 
 if __name__ == "__main__":

@@ -26,9 +26,9 @@ async def in_thread(function: Callable[..., Any], *arguments: Any) -> Any:
         return error
 
 
-def settle(landmark: Path, root: str | None, tag: str) -> tuple[str, Path | None]:
-    """This host's name and workspace. It needs none if it can write to the master's `landmark` file."""
-    if root is None and os.access(landmark, os.W_OK):
+def choose_workspace(marker: Path, root: str | None, tag: str) -> tuple[str, Path | None]:
+    """This host's name and workspace. It needs none if it can write to the master's `marker` file."""
+    if root is None and os.access(marker, os.W_OK):
         return socket.gethostname(), None
     workspace = Path(os.path.expandvars(root or DEFAULT_ROOT)).expanduser().absolute() / f"wagfarm-{tag}"
     workspace.parent.mkdir(parents=True, exist_ok=True)
@@ -77,7 +77,7 @@ def finish(draft: Path, bundle: Path) -> None:
             raise
 
 
-def vacate(workspace: Path, bundle_folders: set[Path]) -> bool:
+def remove_workspace(workspace: Path, bundle_folders: set[Path]) -> bool:
     """Removes the workspace, unless it holds a kept run or an outcome that the master has yet to record."""
     for folder, subfolders, files in os.walk(workspace):
         if Path(folder) in bundle_folders:

@@ -13,12 +13,12 @@ from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.progress import CaseState
 from orchestrator.campaign.proposer import Proposer
 from orchestrator.campaign.search import Answer, Searcher
-from orchestrator.clusters.state import last_words
 from orchestrator.errors import InputError
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.results.records import FailedAttempt
 from orchestrator.wag.scoring import require_columns
+from workers.logs import indented_tail
 from workers.task import Failure, Outcome
 
 log = logging.getLogger("wagfarm")
@@ -239,7 +239,9 @@ class CaseRun:
     def _last_failure(self) -> str:
         last = self.ledger.failed_attempts[-1]
         place = f" Log: {last.log}" if last.log else ""
-        return f"The last, on {last.host}: {last.message.rstrip('.')}.{place}{last_words(last.log_tail, 8)}"
+        return (
+            f"The last, on {last.host}: {last.message.rstrip('.')}.{place}{indented_tail(last.log_tail, 8)}"
+        )
 
 
 def _on(host: str, path: str) -> str:

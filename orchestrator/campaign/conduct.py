@@ -5,7 +5,6 @@ import logging
 import os
 import queue
 import signal
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -21,13 +20,14 @@ from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.progress import Progress
 from orchestrator.campaign.search import Searcher
 from orchestrator.campaign.status import StatusWriter
-from orchestrator.clusters.settings import ClusterSettings
-from orchestrator.clusters.start import start_cluster
+from orchestrator.case.cluster import ClusterSettings
+from orchestrator.clusters.backends.start import start_cluster
 from orchestrator.clusters.state import QuietFile
 from orchestrator.dashboard.feed import DashboardFeed
 from orchestrator.errors import CampaignError, Problems
 from orchestrator.journal.ledger import Ledger
 from orchestrator.results.case_results import CaseResults, case_folders
+from workers.signals import on_stop_signals
 
 log = logging.getLogger("wagfarm")
 
@@ -146,18 +146,8 @@ def _stop_requests(folder: OutputFolder) -> Iterator[Callable[[], bool]]:
             asked = folder.stop_file.exists() or asked
         return asked
 
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    before = {number: signal.getsignal(number) for number in numbers if in_main_thread}
-    if before.get(signal.SIGHUP) == signal.SIG_IGN:  # under nohup
-        del before[signal.SIGHUP]
-    for number in before:
-        signal.signal(number, on_signal)
-    try:
+    with on_stop_signals(on_signal):
         yield should_stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextlib.contextmanager

@@ -16,9 +16,9 @@ import numpy as np
 from distributed import Future, KilledWorker
 
 from orchestrator.campaign.case_run import CaseRun
+from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.clusters.restarts import RestartCopies
-from orchestrator.clusters.settings import ClusterSettings
 from orchestrator.dashboard.keys import task_key
 from orchestrator.journal import entries
 from orchestrator.journal.entries import SAVE_HISTORY, Placement

@@ -13,8 +13,8 @@ from orchestrator.campaign.farm import Farm, Flight, Landing
 from orchestrator.campaign.licences import Licences
 from orchestrator.campaign.monitor import Monitor
 from orchestrator.campaign.search import Answer, SearchEnded, Searcher
+from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
-from orchestrator.clusters.settings import ClusterSettings
 from orchestrator.errors import CampaignError
 from workers.process import DYING_WORDS
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.campaign.head_start import Starter, given, head_start
+from orchestrator.case.cluster import ClusterSettings, LocalSettings
 from orchestrator.case.load import case_documents, load_cluster, validate, with_economics
 from orchestrator.case.matrix import MAX_CASES
 from orchestrator.case.models import Models, OpenModel
@@ -15,7 +16,6 @@ from orchestrator.case.schedules import read_schedules
 from orchestrator.case.schema import Case, ModelSection
 from orchestrator.case.values import folded
 from orchestrator.case.wag_section import WagWells
-from orchestrator.clusters.settings import ClusterSettings, LocalSettings
 from orchestrator.errors import InputError, Problems
 from orchestrator.journal.entries import Kind
 from orchestrator.wag.controls import Controls

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from orchestrator.case.cluster import ClusterSettings
 from orchestrator.case.matrix import expand
 from orchestrator.case.messages import describe
 from orchestrator.case.schema import Case, Economics
 from orchestrator.case.text import read_text
 from orchestrator.case.values import Section
-from orchestrator.clusters.settings import ClusterSettings
 from orchestrator.errors import InputError, Problems
 
 Validated = TypeVar("Validated", bound=BaseModel)

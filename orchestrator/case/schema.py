@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from orchestrator.case.cluster import ClusterSettings, LocalSettings
 from orchestrator.case.control_kinds import Control
 from orchestrator.case.units import UNIT_SYSTEMS, Units
 from orchestrator.case.values import (
@@ -30,7 +31,6 @@ from orchestrator.case.values import (
     lowered,
 )
 from orchestrator.case.wag_section import WagSection
-from orchestrator.clusters.settings import ClusterSettings, LocalSettings
 from surrogate.methods.choose import METHODS
 from workers.simulators.base import InjectedGas, ModelSettings
 

@@ -17,8 +17,8 @@ from pydantic import (
     ValidationInfo,
 )
 
-SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
-DURATION_PART = r"(\d+(?:\.\d+)?)\s*(min|[smhd])\s*"
+SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+DURATION_PART = r"(\d+(?:\.\d+)?)\s*(days?|hours?|minutes?|min|seconds?|[dhms])\s*"
 CONTROL_CHARACTER = r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"
 
 
@@ -65,15 +65,18 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
-def _seconds(value: Any) -> Any:
-    if not isinstance(value, str):
-        return _not_boolean(value)
-    text = value.strip().lower()
-    if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
+def seconds_in(duration: str) -> float:
+    """Reads "12:00:00", "2-00:00:00" and "1h30m". Queues disagree on what "30" and "12:00" mean."""
+    text = duration.strip().lower()
+    if clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
+        return sum(int(part or 0) * unit for part, unit in zip(clock.groups(), SECONDS.values(), strict=True))
     if not re.fullmatch(f"(?:{DURATION_PART})+", text):
-        raise ValueError(f'"{value}" is not a duration. Write it like "90s", "45m", "2h" or "1h30m"')
-    return sum(float(amount) * SECONDS[unit] for amount, unit in re.findall(DURATION_PART, text))
+        raise ValueError(f'"{duration}" is not a duration. Write it like "90s", "45m", "2h" or "1h30m"')
+    return sum(float(amount) * SECONDS[unit[0]] for amount, unit in re.findall(DURATION_PART, text))
+
+
+def _seconds(value: Any) -> Any:
+    return seconds_in(value) if isinstance(value, str) else _not_boolean(value)
 
 
 def _plain_name(name: str) -> str:

@@ -58,7 +58,7 @@ def check(
 ) -> None:
     """Find every mistake that can be found before a job is queued."""
     from orchestrator.campaign.plan import choose_cluster, make_plans
-    from orchestrator.clusters.start import job_script
+    from orchestrator.clusters.backends.start import job_script
 
     plans = make_plans(cases, {})
     settings = choose_cluster(plans, cluster, workers)

@@ -1,1 +1,1 @@
-"""Where simulations run: one back end for each kind of cluster."""
+"""Where simulations run."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from distributed import Client
 
 from orchestrator.clusters.base import Worker
-from orchestrator.clusters.delivery import MESSAGE_BYTES, on_disk, send_folder
+from orchestrator.clusters.transfer import MESSAGE_BYTES, on_disk, send_folder
 from workers import workspace as remote
 
 log = logging.getLogger("wagfarm")

@@ -1,4 +1,4 @@
-"""The clusters' own corner of an output folder: logs, job files and the campaign's tag."""
+"""What clusters keep in an output folder: logs, job files and the campaign's tag."""
 
 import contextlib
 import hashlib
@@ -27,20 +27,6 @@ def campaign_tag(out: Path) -> str:
     if not seed.exists() or not seed.read_bytes():
         seed.write_text(secrets.token_hex())
     return hashlib.sha256(seed.read_bytes() + os.fsencode(out.resolve())).hexdigest()[:12]
-
-
-def last_words(text: str, lines: int = 12) -> str:
-    """The end of a log, indented to follow a message."""
-    return "".join(f"\n    {line[-300:]}" for line in text.strip().splitlines()[-lines:])
-
-
-def log_tail(*logs: Path) -> str:
-    text = ""
-    for log in logs:
-        with contextlib.suppress(OSError), log.open("rb") as file:
-            file.seek(max(0, log.stat().st_size - 8192))
-            text += file.read().decode(errors="replace")
-    return last_words(text)
 
 
 class QuietFile(logging.FileHandler):

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from workers.errors import ModelError, RunFailure
+from workers.logs import log_tail
 from workers.schedule import Schedule, Wells
 from workers.series import Series
 from workers.simulators.base import Launch, Model, ModelSettings
 from workers.simulators.inputs import file_hash, file_problem
-from workers.simulators.programs import ending, exit_failure, find_program, log_tail
+from workers.simulators.programs import ending, exit_failure, find_program
 from workers.simulators.series_file import read_series
 
 LOG = "simulator.log"

@@ -5,7 +5,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from workers.errors import ResultsNotReady, RunFailure
-from workers.simulators.programs import ending, exit_failure, log_tail
+from workers.logs import log_tail
+from workers.simulators.programs import ending, exit_failure
 
 # A run can reach its last date with an error of over 1000%. Healthy ones seen had under 0.1%.
 MAX_BALANCE_ERROR_PERCENT = 1.0

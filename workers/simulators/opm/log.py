@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
+from workers.logs import log_tail
 from workers.simulators.opm.installation import VERSION
-from workers.simulators.programs import log_tail
 
 _DAY = re.compile(r"at day ([0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]+)?)/")
 _ERROR = re.compile(

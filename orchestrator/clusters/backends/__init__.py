@@ -1,0 +1,1 @@
+"""One back end for each kind of cluster, built from the parts in the folder above."""

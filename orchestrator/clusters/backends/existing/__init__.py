@@ -1,0 +1,1 @@
+"""Workers of a Dask scheduler that someone else started."""

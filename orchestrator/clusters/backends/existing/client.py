@@ -1,0 +1,114 @@
+"""The client of an existing scheduler. Its tasks stay there, so that a resumed master finds them."""
+
+import contextlib
+import ipaddress
+import ssl
+import warnings
+from collections.abc import Callable, Collection
+from typing import Any
+
+from distributed import Client, Future, Security, fire_and_forget
+from distributed.comm import get_address_host
+
+from orchestrator.case.cluster import SchedulerSettings
+from orchestrator.errors import CampaignError, InputError
+from workers.attempt import end_attempts
+from workers.versions import PROBE, installed, mismatch
+from workers.workspace import in_thread
+
+CONNECT_SECONDS = 30
+END_SECONDS = 10
+
+
+class FireAndForgetClient(Client):
+    """The scheduler keeps a task only until it finishes. From then on its sealed outcome stands for it."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self._tasks: dict[str, tuple[Future, str]] = {}
+        super().__init__(*arguments, **options)
+
+    def submit(self, func: Callable[..., Any], *arguments: Any, **options: Any) -> Future:
+        future = super().submit(func, *arguments, **options)
+        if pinned := options.get("workers"):
+            fire_and_forget(future)
+            self._tasks[str(future.key)] = Future(future.key, self), next(iter(pinned))
+        return future
+
+    def release_tasks(self, except_on: Collection[str]) -> None:
+        """The scheduler would keep a task for ever that is pinned to a worker which has left."""
+        tasks = self._tasks.copy()
+        finished = [key for key, (future, _) in tasks.items() if future.done()]
+        orphaned = [key for key, (_, address) in tasks.items() if address not in except_on]
+        if finished:  # Dask never releases a task that had finished before fire_and_forget reached it
+            self._send_to_scheduler(
+                {"op": "client-releases-keys", "keys": finished, "client": "fire-and-forget"}
+            )
+        if unfinished := [tasks[key][0] for key in orphaned if key not in finished]:
+            self.cancel(unfinished, force=True)
+        for key in (*finished, *orphaned):
+            self._tasks.pop(key, None)
+
+    def cancel_tasks(self) -> None:
+        """Other campaigns' simulations on the same workers go on."""
+        running = {key: address for key, (future, address) in self._tasks.copy().items() if not future.done()}
+        with contextlib.suppress(OSError):
+            self.release_tasks(except_on=())
+            if running:
+                ending, addresses = (end_attempts, list(running), END_SECONDS), list(set(running.values()))
+                self.run(
+                    in_thread, *ending, workers=addresses, on_error="ignore", callback_timeout=END_SECONDS + 5
+                )
+
+
+def connect(settings: SchedulerSettings) -> FireAndForgetClient:
+    address, security = _address_and_security(settings)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Mismatched versions")  # those that matter are checked below
+            client = FireAndForgetClient(
+                address, security=security, set_as_default=False, timeout=CONNECT_SECONDS
+            )
+    except OSError as error:
+        raise CampaignError(
+            f"Cannot connect to the scheduler at {address}: {error.__cause__ or error}. "
+            "Check the address and the TLS files."
+        ) from None
+    # It unpickles every task, so it needs wagfarm as the workers do.
+    if problem := mismatch(installed(), client.run_on_scheduler(eval, PROBE)):
+        client.close()
+        raise InputError(f"cluster.address: the scheduler at {address} {problem}.")
+    return client
+
+
+def _address_and_security(settings: SchedulerSettings) -> tuple[str, Security]:
+    files = {"tls_ca_file": settings.tls_ca_file, "tls_client_cert": settings.tls_cert}
+    files["tls_client_key"] = settings.tls_key
+    # What is not given here comes from Dask's own configuration.
+    security = Security(**{name: str(path) for name, path in files.items() if path})
+    address, tls = settings.address, security.get_tls_config_for_role("client")
+    if "://" not in address:
+        address = f"{'tls' if tls['ca_file'] else 'tcp'}://{address}"
+    if address.startswith("tcp://"):
+        if any(files.values()):
+            raise InputError(f'cluster.address: with TLS files, write "tls://{address[6:]}".')
+        if not settings.allow_unencrypted and not _is_loopback(get_address_host(address)):
+            raise InputError(
+                f"cluster.address: {address} is not encrypted, so anyone on the network could read the deck. "
+                "Use tls:// with tls_ca_file, tls_cert and tls_key, or set allow_unencrypted = true."
+            )
+        return address, security
+    if not tls["ca_file"] or not tls["cert"]:
+        raise InputError("cluster.address: tls:// needs tls_ca_file, tls_cert and tls_key.")
+    try:
+        security.get_connection_args("client")
+    except (OSError, ssl.SSLError) as error:
+        named = ", ".join(str(path) for path in files.values() if path)
+        raise InputError(f"cluster: the TLS files ({named}) cannot be used: {error}") from None
+    return address, security
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
