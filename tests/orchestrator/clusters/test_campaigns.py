@@ -14,7 +14,6 @@ from orchestrator.examples.catalogue import write_example
 from tests.fakes.cases import events, home, toml, write_case
 from tests.fakes.commands import call, journal, rows, started
 from tests.opm.decks import DECK, history
-from tests.opm.running import needs_wheel
 from tests.opm.test_controls_by_hand import case_file
 from tests.services.processes import Unavailable, wait_for, working_in
 

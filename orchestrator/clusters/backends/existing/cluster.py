@@ -69,11 +69,9 @@ class ExistingCluster:
         with self._stack:
             if self.client.status == "running":
                 self.client.cancel_tasks()
+                one_for_each = {(worker.host, worker.workspace): worker for worker in self._usable()}
                 with ThreadPoolExecutor(32) as pool:
-                    pool.map(
-                        self._transfer.remove_workspace,
-                        {(w.host, w.workspace): w for w in self._usable()}.values(),
-                    )
+                    pool.map(self._transfer.remove_workspace, one_for_each.values())
 
     def _disconnect(self) -> None:
         with contextlib.suppress(TimeoutError):
@@ -123,9 +121,8 @@ class ExistingCluster:
 
     def _prepare(self, address: str, threads: int) -> None:
         try:
-            if problem := mismatch(
-                installed(), run_on_worker(self.client, address, ANSWER_SECONDS, eval, PROBE)
-            ):
+            versions = run_on_worker(self.client, address, ANSWER_SECONDS, eval, PROBE)
+            if problem := mismatch(installed(), versions):
                 raise Refused(f"it {problem}")
             host, workspace = self._transfer.send_bundles(address, self._settings.workspace)
             self._ready[address] = Worker(address, host, self._slots(threads), workspace=workspace)

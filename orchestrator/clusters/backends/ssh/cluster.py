@@ -47,11 +47,7 @@ class SshCluster(ManagedCluster):
                 self._left_out.add(connection)
                 log.warning("%s\nThe campaign goes on without %s.", connection.problem, connection.host.label)
         addresses = {worker.address for worker in self.connected.values()}
-        return [
-            worker
-            for connection in connections
-            if (worker := connection.worker) and worker.address in addresses
-        ]
+        return [worker for c in connections if (worker := c.worker) and worker.address in addresses]
 
     def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:
         """An idle host costs nothing."""
@@ -60,9 +56,7 @@ class SshCluster(ManagedCluster):
         self._shared.closing.set()
         deadline = time.monotonic() + REMOVE_SECONDS + END_SECONDS
         for connection in self._connections:
-            if (
-                connection.connected
-            ):  # the others are waiting on a host that is down, and have started nothing
+            if connection.logged_in:  # the others wait on a host that is down, and have started nothing
                 connection.join(max(0, deadline - time.monotonic()))
         super().close()
 

@@ -50,7 +50,7 @@ class HostConnection(threading.Thread):
         self.worker: Worker | None = None
         self.problem = ""
         self.failures = 0  # in a row
-        self.checked = self.has_worked = self.refused = self.connected = False
+        self.checked = self.has_worked = self.refused = self.logged_in = False
 
     def run(self) -> None:
         for serial in itertools.count(1):
@@ -81,8 +81,8 @@ class HostConnection(threading.Thread):
             if closing.wait(BETWEEN_LOGINS_SECONDS):
                 return
         transport = log_in(self._route, stack)
-        self.connected = True
-        stack.callback(setattr, self, "connected", False)
+        self.logged_in = True
+        stack.callback(setattr, self, "logged_in", False)
         scheduler_port = tunnels.from_host(transport, get_address_host_port(cluster.address)[1])
         worker_port = tunnels.to_host(transport, lambda: cluster.connected[name].port, stack)
         shell = RemoteShell(transport, self.host)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from surrogate.evolution import select_non_dominated
+from surrogate.history import Evidence
+from surrogate.methods.auto.acquisition import Aim, aim_of
 from surrogate.methods.auto.features import Features
 from surrogate.methods.auto.gain import Gain
 from surrogate.methods.auto.kernel import Likelihood, Posterior
-from surrogate.methods.auto.search import POPULATION, select_front
 from surrogate.pareto import hypervolume
 from tests.surrogate.problems import field
 
@@ -45,11 +45,10 @@ def test_the_expected_gain_matches_an_average_over_samples():
     assert Gain(front, np.zeros(2))(mean, deviation).item() == pytest.approx(average, rel=0.05)
 
 
-def test_selection_on_arrays_keeps_the_same_members_as_deap():
-    angle = np.random.default_rng(0).uniform(0, np.pi / 2, 2 * POPULATION)
-    scores = np.column_stack([np.cos(angle), 100 * np.sin(angle)])
-    scores[:20] /= 2
-    assert set(select_front(scores)) == set(select_non_dominated(scores))
+@pytest.mark.parametrize(("number", "aim"), [(82, Aim.FIRST_END), (84, Aim.SECOND_CORNER), (86, Aim.FRONT)])
+def test_the_last_15_percent_of_the_budget_is_all_for_the_front(number, aim):
+    designs, none = np.eye(2), np.empty((0, 2))
+    assert aim_of(number, 100, Evidence(designs, 1 + designs, np.empty((2, 0)), None, none, none)) is aim
 
 
 def test_a_shortened_design_looks_like_one_that_idles_for_a_period():
