@@ -7,9 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Discriminator,
     Field,
     Tag,
@@ -18,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from orchestrator.case.values import CasePath, listed, seconds_in
+from orchestrator.case.values import CasePath, Section, listed, seconds_in
 
 # For each batch queue: what starts a directive, and its options for a job's name and for its time limit.
 QUEUE_SYNTAX = {
@@ -70,11 +68,7 @@ Lines = Annotated[tuple[Line, ...], BeforeValidator(listed)]
 Patterns = Annotated[tuple[Annotated[str, AfterValidator(_regular_expression)], ...], BeforeValidator(listed)]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-class _EveryKind(_Table):
+class _EveryKind(Section):
     licences: Count | None = None
     licence_patterns: Patterns = ()
     threads: Count = 1
@@ -90,7 +84,7 @@ class LocalSettings(_OwnScheduler):
     workers: Count | None = None  # simulations at once; None fills the usable cores
 
 
-class _Login(_Table):
+class _Login(Section):
     """What a host may set for itself, and otherwise takes from [cluster] and then the SSH config."""
 
     port: Port | None = None

@@ -3,10 +3,10 @@
 The master counts slots itself and pins each task to a worker, so that Dask never queues or reruns one.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 from distributed import Client
 
@@ -23,34 +23,27 @@ class Worker:
     workspace: Path | None = None
 
 
-class Cluster(Protocol):
+class Cluster(ABC):
     """Only `close` blocks: the other methods run in the master's loop many times a second."""
 
-    @property
-    def client(self) -> Client: ...
+    client: Client
+    dashboard_url: str | None
+    capacity: int  # the most slots that it can have at once
+    outlives_master = False  # whether simulations go on when the master is killed
 
-    @property
-    def dashboard_url(self) -> str | None: ...
-
-    @property
-    def capacity(self) -> int:
-        """The most slots that it can have at once."""
-
-    @property
-    def outlives_master(self) -> bool:
-        """Whether simulations go on when the master is killed."""
-
+    @abstractmethod
     def workers(self) -> list[Worker]:
         """A worker that was listed and no longer is has been lost, with all that it ran.
 
         Raises CampaignError once it is clear that no worker will ever come.
         """
 
-    def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:
-        """Grow or shrink towards `slots`, keeping the workers at the `busy` addresses.
+    def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:  # noqa: B027
+        """Where the size can change, grow or shrink towards `slots`, keeping the workers at the `busy` addresses.
 
         An idle worker with less than `run_seconds` left gets no more tasks, and should be replaced.
         """
 
+    @abstractmethod
     def close(self) -> None:
         """End every simulation, worker, job and connection that it started."""

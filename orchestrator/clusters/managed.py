@@ -13,6 +13,7 @@ from typing import Any
 import dask
 from distributed import Client, Scheduler, SchedulerPlugin, Security, SpecCluster
 
+from orchestrator.clusters.base import Cluster
 from orchestrator.clusters.credentials import make_credentials
 from orchestrator.clusters.state import libraries_log_to_file
 from workers.node import DASK_CONFIG, scratch_folder
@@ -66,10 +67,8 @@ class _WorkerTracker(SchedulerPlugin):
         self.connected = {name: other for name, other in self.connected.items() if other.address != worker}
 
 
-class ManagedCluster:
+class ManagedCluster(Cluster):
     """Its scheduler listens on `host` under mutual TLS, and its dashboard on loopback."""
-
-    outlives_master = False
 
     def __init__(
         self, out: Path, dashboard_port: int | None, host: str = LOOPBACK, silence_s: float = 300
@@ -105,7 +104,7 @@ class ManagedCluster:
             stack.callback(self.client.close, timeout=10)
             self._stack = stack.pop_all()
         port = cluster.scheduler.http_server.port
-        self.dashboard_url: str | None = f"http://{LOOPBACK}:{port}/status"
+        self.dashboard_url = f"http://{LOOPBACK}:{port}/status"
         if dashboard_port not in (None, port):
             log.warning("Port %d is in use, so the dashboard is on port %d.", dashboard_port, port)
         log.info("To see the dashboard from another machine: %s", tunnel_command(port))

@@ -5,7 +5,6 @@ import logging
 import math
 import subprocess
 import sys
-from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,9 +62,6 @@ class LocalCluster(ManagedCluster):
             elif process.joined or not alive:
                 self._processes[place] = self._replace(process)
         return ready
-
-    def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:
-        """An idle local worker costs nothing."""
 
     def close(self) -> None:
         self._end_processes()

@@ -34,6 +34,7 @@ def job_script(settings: ClusterSettings, out: Path) -> str | None:
     """What would be submitted, or None where there is no queue. Nothing is written."""
     if not isinstance(settings, QueueSettings):
         return None
-    from orchestrator.clusters.backends.queues.script import write_script
+    from orchestrator.clusters.backends.queues import kinds, script
 
-    return write_script(settings, "wagfarm-XXXXXXX", state_folder(out) / "jobs" / "config-XXXXXXXX")
+    queue = kinds.QUEUE_TYPES[settings.kind](settings, "wagfarm-XXXXXXX", state_folder(out) / "jobs")
+    return script.write_script(queue, queue.folder / "config-XXXXXXXX")

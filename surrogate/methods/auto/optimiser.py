@@ -4,8 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from surrogate.base import BaseOptimiser
-from surrogate.history import Evidence
+from surrogate.history import BaseOptimiser, Evidence
 from surrogate.methods.auto.acquisition import aim_of, make_score
 from surrogate.methods.auto.initial_designs import initial_designs, initial_size
 from surrogate.methods.auto.layout import Layout
@@ -27,14 +26,13 @@ class Auto(BaseOptimiser):
     def _initial_designs(self) -> Array:
         return initial_designs(self._problem, self._layout)
 
-    def _next(self) -> Proposal | None:
-        number = len(self._history)
+    def _next(self, number: int) -> Proposal | None:
         rng = generator(self._problem.seed, number)
-        evidence = self._history.evidence()
+        evidence = self._evidence(before=number)
         if number >= initial_size(self._problem) and len(evidence.designs) >= FEWEST_RESULTS:
             if proposal := self._search(number, evidence, rng):
                 return proposal
-        elif (design := next(filter(self._history.is_new, self._initial_designs), None)) is not None:
+        elif (design := next(filter(self._is_new, self._initial_designs), None)) is not None:
             return Proposal(design.copy(), notes={"stage": "opening"})
         return self._random(rng)
 
@@ -46,7 +44,7 @@ class Auto(BaseOptimiser):
         ranks = constrained_ranks(evidence.objectives, evidence.excess)
         best = np.argsort(ranks + rng.random(len(ranks)))[: max(POPULATION, (ranks == 0).sum())]
         found = search(score, evidence.designs[best], self._layout, problem.repair, rng)
-        design = next(filter(self._history.is_new, found), None)
+        design = next(filter(self._is_new, found), None)
         if design is None:
             return None
         return Proposal(

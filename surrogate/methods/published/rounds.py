@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate.base import BaseOptimiser
-from surrogate.history import Evidence
+from surrogate.history import BaseOptimiser, Evidence
 from surrogate.problem import Array, Problem, Proposal
 from surrogate.sampling import generator, latin_hypercube
 
@@ -33,17 +32,16 @@ class Rounds(BaseOptimiser):
         self._hypercube_size = min(HYPERCUBE_SIZE, max(2, problem.budget // 2))
         self._planned: dict[int, list[Proposal]] = {}
 
-    def _next(self) -> Proposal | None:
-        number = len(self._history)
+    def _next(self, number: int) -> Proposal | None:
         beyond = number - self._hypercube_size
         start = 0 if beyond < 0 else number - beyond % ROUND_SIZE
         if start not in self._planned:
-            evidence = self._history.evidence(before=start)
+            evidence = self._evidence(before=start)
             if len(evidence.running):
                 return None
             self._planned = {start: self._plan(start, evidence)}
         for proposal in self._planned[start]:
-            if self._history.is_new(proposal.design):
+            if self._is_new(proposal.design):
                 return proposal
         return self._random(generator(self._problem.seed, number, 1))
 

@@ -4,13 +4,13 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from orchestrator.case.cluster import SchedulerSettings
-from orchestrator.clusters.backends.existing.client import connect
-from orchestrator.clusters.base import Worker
+from orchestrator.clusters.backends.existing.client import FireAndForgetClient, connect
+from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.clusters.retries import Refused
 from orchestrator.clusters.state import libraries_log_to_file
 from orchestrator.clusters.transfer import BundleTransfer, run_on_worker
@@ -24,30 +24,26 @@ ANSWER_SECONDS = 30
 FIRST_WORKERS_SECONDS = 60
 
 
-class ExistingCluster:
+class ExistingCluster(Cluster):
+    client: FireAndForgetClient
     outlives_master = True
 
     def __init__(self, settings: SchedulerSettings, out: Path, bundles: Sequence[Path]) -> None:
         self._settings = settings
-        self._present: dict[str, int] = {}  # address -> threads; replaced whole
-        self._ready: dict[str, Worker] = {}
-        self._refused: dict[str, str] = {}
+        self._present: dict[str, int] = {}  # address -> slots; replaced whole
+        # address -> the worker once it is ready, why it was refused, or None while it is being prepared
+        self._state: dict[str, Worker | str | None] = {}
         self._reported: set[str] = set()
-        self._preparing: dict[str, threading.Thread] = {}
         self._closing = threading.Event()
         with contextlib.ExitStack() as stack:
             stack.enter_context(libraries_log_to_file(out))
             self.client = connect(settings)
             stack.callback(self._disconnect)
-            self.dashboard_url: str | None = self.client.dashboard_link or None
+            self.dashboard_url = self.client.dashboard_link or None
             self._transfer = BundleTransfer(self.client, out, bundles)
             self._await_first_workers()
             threading.Thread(target=self._keep_polling, name="wagfarm-scheduler", daemon=True).start()
             self._stack = stack.pop_all()
-
-    @property
-    def capacity(self) -> int:
-        return max(1, sum(self._slots(threads) for threads in self._present.values()))
 
     def workers(self) -> list[Worker]:
         if self.client.status in ("closing", "closed"):
@@ -56,13 +52,11 @@ class ExistingCluster:
             )
         if problems := self._nothing_but_refusals():
             raise CampaignError("\n".join(["None of the scheduler's workers can be used.", *problems]))
-        for problem in set(self._refused.copy().values()) - self._reported:
-            self._reported.add(problem)
-            log.warning("%s\nThe campaign goes on without it.", problem)
+        for state in self._state.copy().values():
+            if isinstance(state, str) and state not in self._reported:
+                self._reported.add(state)
+                log.warning("%s\nThe campaign goes on without it.", state)
         return self._usable()
-
-    def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:
-        """The cluster's size is its owner's business."""
 
     def close(self) -> None:
         self._closing.set()
@@ -78,21 +72,19 @@ class ExistingCluster:
             self.client.close(timeout=10)
 
     def _usable(self) -> list[Worker]:
-        return [worker for address in self._present if (worker := self._ready.get(address))]
-
-    def _slots(self, threads: int) -> int:
-        return max(1, threads // self._settings.threads)
+        return [state for state in map(self._state.get, self._present) if isinstance(state, Worker)]
 
     def _nothing_but_refusals(self) -> list[str]:
-        problems = [self._refused.get(address, "") for address in self._present]
-        return problems if all(problems) else []
+        states = list(map(self._state.get, self._present))
+        problems = [state for state in states if isinstance(state, str)]
+        return problems if problems == states else []
 
     def _await_first_workers(self) -> None:
         """A resumed master must know them all before it can adopt their simulations."""
         self._poll()
         deadline = time.monotonic() + FIRST_WORKERS_SECONDS
-        for thread in self._preparing.values():
-            thread.join(max(0, deadline - time.monotonic()))
+        while None in self._state.copy().values() and time.monotonic() < deadline:
+            time.sleep(0.05)
         if problems := self._nothing_but_refusals():
             raise InputError(*(f"cluster.address: {problem}" for problem in problems))
         if not self._present:
@@ -106,29 +98,26 @@ class ExistingCluster:
     def _poll(self) -> None:
         client = self.client
         listing = client.sync(client.scheduler.ncores, callback_timeout=ANSWER_SECONDS)
-        self._present = dict(listing)
-        for address in self._preparing.keys() - listing.keys():
-            for known in (self._preparing, self._ready, self._refused):
-                known.pop(address, None)
+        self._present = {address: max(1, n // self._settings.threads) for address, n in listing.items()}
+        self.capacity = max(1, sum(self._present.values()))
+        for address in self._state.copy().keys() - listing.keys():
+            self._state.pop(address, None)
         client.release_tasks(except_on=listing.keys())
-        for address, threads in listing.items():
-            settled = address in self._ready or address in self._refused
-            if not settled and not (address in self._preparing and self._preparing[address].is_alive()):
-                self._preparing[address] = threading.Thread(
-                    target=self._prepare, args=(address, threads), daemon=True
-                )
-                self._preparing[address].start()
+        for address, slots in self._present.items():
+            if address not in self._state:
+                self._state[address] = None
+                threading.Thread(target=self._prepare, args=(address, slots), daemon=True).start()
 
-    def _prepare(self, address: str, threads: int) -> None:
+    def _prepare(self, address: str, slots: int) -> None:
         try:
             versions = run_on_worker(self.client, address, ANSWER_SECONDS, eval, PROBE)
             if problem := mismatch(installed(), versions):
                 raise Refused(f"it {problem}")
             host, workspace = self._transfer.send_bundles(address, self._settings.workspace)
-            self._ready[address] = Worker(address, host, self._slots(threads), workspace=workspace)
+            self._state[address] = Worker(address, host, slots, workspace=workspace)
         except Refused as refusal:
-            self._refused[address] = f"worker {address}: {refusal}"
+            self._state[address] = f"worker {address}: {refusal}"
         except (OSError, LookupError):  # it left or was slow, and the next poll settles which
-            pass
+            self._state.pop(address, None)
         except Exception as error:
-            self._refused[address] = f"worker {address}: it cannot run wagfarm's code: {error!r}"
+            self._state[address] = f"worker {address}: it cannot run wagfarm's code: {error!r}"

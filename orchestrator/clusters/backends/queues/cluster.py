@@ -30,13 +30,14 @@ class QueueCluster(ManagedCluster):
         host = _address_for_nodes(settings.interface)
         folder = make_state_folder(out) / "jobs"
         name = f"wagfarm-{campaign_tag(out)[:7]}"  # older PBS allows 15 characters
-        queue = QUEUE_TYPES[settings.kind](name, folder)
+        queue = QUEUE_TYPES[settings.kind](settings, name, folder)
+        queue.require_commands()
         folder.mkdir(exist_ok=True)
         # Without its config, a killed master's job ends as soon as it starts.
         for stale in (*folder.glob("config-*"), *folder.glob("ticket-*")):  # 0.1.0 used the second name
             stale.unlink(missing_ok=True)
         config = folder / f"config-{secrets.token_hex(4)}"
-        script = write_script(settings, name, config)
+        script = write_script(queue, config)
         (folder / "job.sh").write_bytes(os.fsencode(script))
         self._pool = JobPool(settings)
         self._submitter = JobSubmitter(queue, self._pool, script)

@@ -36,7 +36,6 @@ class QueueError(Exception):
 class Queue(ABC):
     """Each kind of queue is a subclass. Its methods block, and raise QueueError in the queue's own words."""
 
-    kind: str
     job_type: Any  # dask-jobqueue's, which writes the header and names the commands that submit and cancel
     job_id_variable: str
     list_command: str
@@ -44,18 +43,19 @@ class Queue(ABC):
     # Dropped if no memory is given: dask-jobqueue insists on a size, but a queue's default is often the best.
     memory_directives: tuple[str, ...] = ()
 
-    def __init__(self, name: str, folder: Path) -> None:
-        self.name, self.folder = name, folder
+    def __init__(self, settings: QueueSettings, name: str, folder: Path) -> None:
+        self.settings, self.name, self.folder = settings, name, folder
+
+    def require_commands(self) -> None:
         for command in (self.job_type.submit_command, self.list_command, self.job_type.cancel_command):
             if not shutil.which(command):
                 raise InputError(
-                    f'cluster.kind: "{self.kind}" needs the command {command}, which is not on PATH. '
-                    "Run wagfarm on a machine that can submit jobs."
+                    f'cluster.kind: "{self.settings.kind}" needs the command {command}, '
+                    "which is not on PATH. Run wagfarm on a machine that can submit jobs."
                 )
 
-    @staticmethod
     @abstractmethod
-    def header(settings: QueueSettings, name: str) -> tuple[dict[str, Any], list[str]]:
+    def header(self) -> tuple[dict[str, Any], list[str]]:
         """Options for `job_type`, and further directives. The job must write its log to NAME.oID."""
 
     @abstractmethod

@@ -8,7 +8,6 @@ from typing import Any
 from unittest import mock
 from xml.etree import ElementTree
 
-from orchestrator.case.cluster import QueueSettings
 from orchestrator.case.values import seconds_in
 from orchestrator.clusters.backends.queues.commands import Queue, QueueError
 from workers.logs import indented_tail
@@ -19,21 +18,16 @@ with mock.patch("signal.signal"):
 
 
 class Slurm(Queue):
-    kind = "slurm"
     job_type = dask_jobqueue.slurm.SLURMJob
     job_id_variable = "SLURM_JOB_ID"
     list_command = "squeue"
     memory_directives = ("--mem=",)
     submitted = r"Submitted batch job (\d+)"
 
-    @staticmethod
-    def header(settings: QueueSettings, name: str) -> tuple[dict[str, Any], list[str]]:
-        options = {
-            "account": settings.account,
-            "job_mem": f"{settings.memory_mib}M",
-            "job_cpu": settings.cores,
-        }
-        return options, [f"-o {name}.o%j", "--no-requeue"]
+    def header(self) -> tuple[dict[str, Any], list[str]]:
+        account, cores, memory_mib = self.settings.account, self.settings.cores, self.settings.memory_mib
+        options = {"account": account, "job_mem": f"{memory_mib}M", "job_cpu": cores}
+        return options, [f"-o {self.name}.o%j", "--no-requeue"]
 
     def jobs(self) -> set[str]:
         ours = [f"--user={os.getuid()}", f"--name={self.name}"]
@@ -47,16 +41,15 @@ class Slurm(Queue):
 
 
 class Pbs(Queue):
-    kind = "pbs"
     job_type = dask_jobqueue.pbs.PBSJob
     job_id_variable = "PBS_JOBID"
     list_command = "qselect"
     submitted = r"(?m)^(\d+)(?:\.\S+)?\s*$"
 
-    @staticmethod
-    def header(settings: QueueSettings, name: str) -> tuple[dict[str, Any], list[str]]:
-        memory = f":mem={settings.memory_mib}MB" if settings.memory else ""
-        options = {"account": settings.account, "resource_spec": f"select=1:ncpus={settings.cores}{memory}"}
+    def header(self) -> tuple[dict[str, Any], list[str]]:
+        memory = f":mem={self.settings.memory_mib}MB" if self.settings.memory else ""
+        resources = f"select=1:ncpus={self.settings.cores}{memory}"
+        options = {"account": self.settings.account, "resource_spec": resources}
         return options, ["-S /bin/bash", "-V", "-j oe", "-r n"]
 
     def jobs(self) -> set[str]:
@@ -65,19 +58,17 @@ class Pbs(Queue):
 
 
 class Lsf(Queue):
-    kind = "lsf"
     job_type = dask_jobqueue.lsf.LSFJob
     job_id_variable = "LSB_JOBID"
     list_command = "bjobs"
     memory_directives = ("#BSUB -M",)
     submitted = r"Job <(\d+)>"
 
-    @staticmethod
-    def header(settings: QueueSettings, name: str) -> tuple[dict[str, Any], list[str]]:
-        minutes = math.ceil(seconds_in(settings.walltime) / 60)
-        walltime = f"{minutes // 60:02}:{minutes % 60:02}"
-        options = {"project": settings.account, "ncpus": settings.cores, "name": name, "walltime": walltime}
-        return options, [f"-o {name}.o%J", "-rn"]
+    def header(self) -> tuple[dict[str, Any], list[str]]:
+        minutes = math.ceil(seconds_in(self.settings.walltime) / 60)
+        options = {"project": self.settings.account, "ncpus": self.settings.cores, "name": self.name}
+        options["walltime"] = f"{minutes // 60:02}:{minutes % 60:02}"
+        return options, [f"-o {self.name}.o%J", "-rn"]
 
     def jobs(self) -> set[str]:
         argv = [self.list_command, "-noheader", "-o", "jobid stat", "-J", self.name]
@@ -86,18 +77,16 @@ class Lsf(Queue):
 
 
 class GridEngine(Queue):
-    kind = "sge"
     job_type = dask_jobqueue.sge.SGEJob
     job_id_variable = "JOB_ID"
     list_command = "qstat"
     submitted = r"Your job (\d+)"
 
-    @staticmethod
-    def header(settings: QueueSettings, name: str) -> tuple[dict[str, Any], list[str]]:
-        cores, memory_mib = settings.cores, settings.memory_mib
+    def header(self) -> tuple[dict[str, Any], list[str]]:
+        cores, memory_mib = self.settings.cores, self.settings.memory_mib
         per_core = f"h_vmem={math.ceil(memory_mib / cores)}M" if memory_mib else None
-        parallel = [f"-pe {settings.parallel_environment} {cores}"] if cores > 1 else []
-        options = {"project": settings.account, "resource_spec": per_core}
+        parallel = [f"-pe {self.settings.parallel_environment} {cores}"] if cores > 1 else []
+        options = {"project": self.settings.account, "resource_spec": per_core}
         return options, ["-S /bin/bash", "-V", "-r n", *parallel]
 
     def jobs(self) -> set[str]:
@@ -116,4 +105,4 @@ class GridEngine(Queue):
         return {job for job, state in states.items() if not {"E", "d"} & set(state)}
 
 
-QUEUE_TYPES: dict[str, type[Queue]] = {queue.kind: queue for queue in (Slurm, Pbs, Lsf, GridEngine)}
+QUEUE_TYPES: dict[str, type[Queue]] = {"slurm": Slurm, "pbs": Pbs, "lsf": Lsf, "sge": GridEngine}

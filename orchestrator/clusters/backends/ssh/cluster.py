@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from pathlib import Path
 
 from orchestrator.case.cluster import SshSettings
@@ -48,9 +48,6 @@ class SshCluster(ManagedCluster):
                 log.warning("%s\nThe campaign goes on without %s.", connection.problem, connection.host.label)
         addresses = {worker.address for worker in self.connected.values()}
         return [worker for c in connections if (worker := c.worker) and worker.address in addresses]
-
-    def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:
-        """An idle host costs nothing."""
 
     def close(self) -> None:
         self._shared.closing.set()

@@ -3,9 +3,8 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from surrogate.history import Evidence
-from surrogate.methods.auto.acquisition import Aim, aim_of
+from surrogate.methods.auto.acquisition import Aim, Gain, aim_of
 from surrogate.methods.auto.features import Features
-from surrogate.methods.auto.gain import Gain
 from surrogate.methods.auto.kernel import Likelihood, Posterior
 from surrogate.pareto import hypervolume
 from tests.surrogate.problems import field

@@ -124,7 +124,7 @@ def test_jobs_are_submitted_listed_and_cancelled(kind, stand_in, tmp_path):
     for name, answer in ANSWERS[kind].items():
         stand_in(name, answer)
     submit, _, cancel = ANSWERS[kind]
-    queue = QUEUE_TYPES[kind](NAME, tmp_path)
+    queue = QUEUE_TYPES[kind](settings_of({"kind": kind}), NAME, tmp_path)
     assert queue.submit("the script") == "41"
     assert (tmp_path / f"{submit}.got").read_text() == "\nthe script"
     assert queue.jobs() == {"41", "42"}
@@ -135,7 +135,7 @@ def test_jobs_are_submitted_listed_and_cancelled(kind, stand_in, tmp_path):
 def test_an_empty_lsf_queue_is_told_from_one_that_is_down(stand_in, tmp_path):
     for name in ANSWERS["lsf"]:
         stand_in(name, f"Job <{NAME}> is not found", status=255)
-    queue = QUEUE_TYPES["lsf"](NAME, tmp_path)
+    queue = QUEUE_TYPES["lsf"](settings_of({"kind": "lsf"}), NAME, tmp_path)
     assert queue.jobs() == set()
     stand_in("bjobs", "LSF is down. Please wait ...", status=255)
     with pytest.raises(QueueError, match="LSF is down") as caught:
@@ -154,6 +154,6 @@ def test_a_machine_without_the_queue_or_the_interface_says_so(start, tmp_path, m
 def test_the_queues_can_be_loaded_from_any_thread():
     code = """
 from concurrent.futures import ThreadPoolExecutor
-ThreadPoolExecutor().submit(__import__, "orchestrator.clusters.backends.queues.script").result()
+ThreadPoolExecutor().submit(__import__, "orchestrator.clusters.backends.queues.kinds").result()
 """
     subprocess.run([sys.executable, "-c", code], check=True)
