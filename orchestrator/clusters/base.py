@@ -39,7 +39,7 @@ class Cluster(ABC):
         """
 
     def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:  # noqa: B027
-        """Where the size can change, grow or shrink towards `slots`, keeping the workers at the `busy` addresses.
+        """Grow or shrink towards `slots` if it can, keeping the workers at the `busy` addresses.
 
         An idle worker with less than `run_seconds` left gets no more tasks, and should be replaced.
         """
