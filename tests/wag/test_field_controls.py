@@ -6,7 +6,6 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from surrogate.methods.auto.opening import opening
 
 from orchestrator.campaign.plan import make_plans
 from orchestrator.case.load import load_case
@@ -16,6 +15,7 @@ from orchestrator.wag.controls import Controls
 from orchestrator.wag.limits import broken_limits
 from orchestrator.wag.problem import make_problem
 from surrogate.methods.auto.features import Features
+from surrogate.methods.auto.initial_designs import initial_designs
 from surrogate.methods.auto.layout import Layout
 from tests.fakes.cases import write_case
 from tests.report.journals import FRONT, write_results
@@ -179,7 +179,9 @@ def test_auto_opens_with_varied_liquid_rates_and_its_model_sees_every_variable(t
     wag = {"producers": ["P1", "P2"], "producer_bhp": 20000, "producer_liquid_rate": [0, 900]}
     case = load_case(write_case(tmp_path, wag=wag | {"cycle_days": [90, 360]}))
     problem, controls, features = make_problem(case), Controls(case), Features(make_problem(case))
-    rates = controls.decode(opening(problem, Layout(problem))[:6])[:, controls.cells["producer_liquid_rate"]]
+    rates = controls.decode(initial_designs(problem, Layout(problem))[:6])[
+        :, controls.cells["producer_liquid_rate"]
+    ]
     assert {(900, 900), (90, 90), (900, 90), (90, 900)} <= set(map(tuple, rates[:, :, 0].tolist()))
     middle = np.full((1, problem.variables), 0.5)
     moved = np.linalg.norm(features(middle + 0.2 * np.eye(problem.variables)) - features(middle), axis=1)
