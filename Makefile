@@ -18,6 +18,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/folder_cycles.py
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks.fronts

@@ -24,12 +24,12 @@ from tests.fakes.cases import SIMULATOR, events, home, toml, write_case
 from tests.fakes.commands import journal, rows
 from tests.services.processes import wait_for, working_in
 from tests.services.stages import SLOTS, STAGES, Stage
-from workers.folders import RECEIPT, SEAL
+from workers.folders import FINISHED_FILE, OUTCOME_FILE
 
 # Notes it if a simulation starts although an earlier one of the same run has left a finished result.
 WITNESS = (
     "name=${PWD##*/}; run=../${name%%-*}; "
-    f'ls "$run"-*/{SEAL} "$run"-*/{RECEIPT} >> "$0/ignored" 2>/dev/null; exec "$@" "$0"'
+    f'ls "$run"-*/{OUTCOME_FILE} "$run"-*/{FINISHED_FILE} >> "$0/ignored" 2>/dev/null; exec "$@" "$0"'
 )
 # A simulator notes its end just before it exits, and a kill can come between the two.
 LAST_BREATH_SECONDS = 0.5

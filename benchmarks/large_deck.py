@@ -15,8 +15,8 @@ import numpy as np
 from benchmarks.measuring import at_most
 from orchestrator.case.load import load_case
 from orchestrator.wag.controls import Controls
-from tests.gem import decks as gem
-from tests.opm import decks as opm
+from tests.workers.simulators.gem import decks as gem
+from tests.workers.simulators.opm import decks as opm
 from workers.simulators.choose import open_model
 
 DECK_BYTES = 200 * 2**20

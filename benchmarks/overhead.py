@@ -12,9 +12,9 @@ import numpy as np
 import wagfarm
 from benchmarks.fronts.cases import EGG_COARSE
 from benchmarks.measuring import at_most, measure_command, run_parts
-from orchestrator.campaign.plan import Plan, make_plans
+from orchestrator.plan.plans import Plan, make_plans
 from surrogate.problem import Array
-from workers.simulators.base import Launch
+from workers.simulator import Launch
 
 SCHEDULES = 100
 WORKERS = 2

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import wagfarm
 from benchmarks.measuring import at_least, at_most, run_parts
-from orchestrator.campaign.plan import make_plans
+from orchestrator.plan.plans import make_plans
 from orchestrator.wag.scoring import score
 from workers.schedule import Schedule
-from workers.simulators.base import HistoryOnce, Simulator
+from workers.simulator import HistoryOnce, Simulator
 
 DECK = Path(__file__).resolve().parents[2] / "shared/data/reek/model/2_R001_REEK-0.DATA"
 DESIGNS = 12

@@ -3,27 +3,22 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from workers.errors import ModelError
+
 MOST_PROBLEMS = 40
 
 
-class InputError(Exception):
+class InputError(ModelError):
     """The input is wrong (exit status 2). Each problem is one line that names the file and the cure."""
-
-    def __init__(self, *problems: str) -> None:
-        super().__init__(*problems)
-        self.problems = problems
-
-    def __str__(self) -> str:
-        return "\n".join(self.problems)
 
     @staticmethod
     @contextmanager
-    def within(place: object) -> Iterator[None]:
-        """Put `place` before each problem raised inside."""
+    def within(place: object = "") -> Iterator[None]:
+        """Puts `place` before each problem raised inside, a deck's too."""
         try:
             yield
-        except InputError as error:
-            raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+        except ModelError as error:
+            raise InputError(*(f"{place}: {it}" if place else it for it in error.problems)) from None
 
 
 class Problems:

@@ -11,13 +11,11 @@ from pathlib import Path
 from workers.blame import check_exit_code, sort_failure
 from workers.errors import ResultsNotReady, RunFailure
 from workers.folders import (
-    discard,
-    discard_all,
+    finished_note,
     keep_restart,
     make_folder,
-    receipt_for,
     recover,
-    seal,
+    save_outcome,
     tidy,
     unread,
 )
@@ -25,8 +23,6 @@ from workers.plausibility import check_series
 from workers.process import Cancelled, run_supervised
 from workers.series import Series
 from workers.task import Outcome, Task
-
-__all__ = ["cancel_attempts", "discard", "discard_all", "end_attempts", "run_attempt"]
 
 # Files that the simulator wrote on this node show at once; those from another node of an NFS can lag.
 RESULTS_WAIT_SECONDS = 5.0
@@ -58,7 +54,7 @@ def cancel_attempts(keys: Iterable[str]) -> None:
 
 
 def end_attempts(keys: Iterable[str] | None, timeout_s: float) -> None:
-    """Cancels these attempts, or all, and waits, so that one whose simulator has finished is still sealed."""
+    """Cancels these attempts, or all, and waits, so that one whose simulator has finished is still saved."""
     with _changed:
         ending = set(_running.values() if keys is None else keys)
         cancel_attempts(ending.intersection(_running.values()))
@@ -87,7 +83,7 @@ def _recovered(task: Task, cancel: threading.Event) -> Outcome | None:
             for finished in unread(task):
                 with contextlib.suppress(RunFailure):
                     series, version = _read(task, Path(finished.folder), 0, cancel)
-                    seal(replace(finished, series=series, simulator_version=version), task.identity)
+                    save_outcome(replace(finished, series=series, simulator_version=version), task.identity)
     with contextlib.suppress(OSError):
         return recover(task)
     return None
@@ -102,7 +98,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
         launch = task.simulator.launch(folder, task.threads)
         log = folder / launch.log_name
         exit_code = run_supervised(
-            launch, folder, task.threads, task.timeout_s, cancel, receipt_for(task, started)
+            launch, folder, task.threads, task.timeout_s, cancel, finished_note(task, started)
         )
         if exit_code is None:
             raise RunFailure(f"{task.simulator.title} timed out after {task.timeout_s:g} s")
@@ -118,7 +114,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
     outcome = Outcome(task.attempt, str(folder or ""), started, seconds, series, failure, version)
     if failure is None or failure.blame == "design":
         with contextlib.suppress(OSError):  # on a full disk, the master can still record it
-            seal(outcome, task.identity)
+            save_outcome(outcome, task.identity)
     return outcome
 
 

@@ -1,4 +1,4 @@
-"""An attempt's folder: making it, sealing its outcome, finding that again, and clearing it away."""
+"""An attempt's folder: making it, saving its outcome, finding that again, and clearing it away."""
 
 import contextlib
 import dataclasses
@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import cast
 
 from workers.series import Series
-from workers.simulators.base import SavingSimulator, restart_folder
+from workers.simulator import SavingSimulator, restart_folder
 from workers.task import Failure, Outcome, Task
 
-SEAL = "outcome.json"
-RECEIPT = "finished.json"  # from the simulator's clean exit until its results have been read
+OUTCOME_FILE = "outcome.json"
+FINISHED_FILE = "finished.json"  # from the simulator's clean exit until its results have been read
 
 
 def _names(task: Task, attempt: int) -> Iterator[Path]:
@@ -47,13 +47,12 @@ def keep_restart(task: Task, folder: Path) -> None:
         (draft := Path(scratch, "restart")).mkdir()
         cast(SavingSimulator, task.simulator).save_restart(folder, draft)
         for path in draft.iterdir():
-            with path.open("rb") as file:
-                os.fsync(file.fileno())
+            sync(path)
         if not destination.is_dir():  # else runs may be reading what an earlier attempt left
             draft.rename(destination)
 
 
-def seal(outcome: Outcome, identity: str) -> None:
+def save_outcome(outcome: Outcome, identity: str) -> None:
     record = {
         "identity": identity,
         **vars(outcome),
@@ -61,24 +60,28 @@ def seal(outcome: Outcome, identity: str) -> None:
         "failure": outcome.failure and dataclasses.asdict(outcome.failure),
     }
     folder = Path(outcome.folder)
-    draft = folder / f"{SEAL}.part"
+    draft = folder / f"{OUTCOME_FILE}.part"
     with draft.open("w") as file:
         file.write(json.dumps(record))
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(folder / SEAL)
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
+    draft.replace(folder / OUTCOME_FILE)
+    sync(folder)
+
+
+def sync(path: Path) -> None:
+    """Of a file or a folder, as far as the file system can: some network ones cannot."""
+    descriptor = os.open(path, os.O_RDONLY)
+    with contextlib.suppress(OSError):
         os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    os.close(descriptor)
 
 
 def recover(task: Task) -> Outcome | None:
-    """What an attempt at this run sealed without the master hearing of it."""
+    """What an attempt at this run saved without the master hearing of it."""
     for folder in _existing(task, (*task.unrecorded_attempts, task.attempt)):
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            record = json.loads((folder / SEAL).read_bytes())
+            record = json.loads((folder / OUTCOME_FILE).read_bytes())
             if record.pop("identity") == task.identity:
                 record["folder"] = str(folder)
                 record["series"] = record["series"] and Series.from_json(record["series"])
@@ -87,7 +90,7 @@ def recover(task: Task) -> Outcome | None:
     return None
 
 
-def receipt_for(task: Task, started: float) -> bytes:
+def finished_note(task: Task, started: float) -> bytes:
     return json.dumps([task.identity, task.attempt, started]).encode()
 
 
@@ -95,18 +98,18 @@ def unread(task: Task) -> Iterator[Outcome]:
     """Attempts at this run whose worker died after the simulator had finished. They have no series yet."""
     for folder in _existing(task, (*task.unrecorded_attempts, task.attempt)):
         with contextlib.suppress(OSError, ValueError, TypeError):
-            identity, attempt, started = json.loads((folder / RECEIPT).read_bytes())
+            identity, attempt, started = json.loads((folder / FINISHED_FILE).read_bytes())
             if identity == task.identity:
                 yield Outcome(
-                    attempt, str(folder), started, max(0, (folder / RECEIPT).stat().st_mtime - started)
+                    attempt, str(folder), started, max(0, (folder / FINISHED_FILE).stat().st_mtime - started)
                 )
 
 
 def tidy(task: Task, outcome: Outcome) -> None:
-    """Applies `keep`. The seal stays until the master has the outcome in its journal."""
+    """Applies `keep`. The outcome's file stays until the master has the outcome in its journal."""
     folder = Path(outcome.folder)
     with contextlib.suppress(OSError):
-        (folder / RECEIPT).unlink()
+        (folder / FINISHED_FILE).unlink()
     if task.keep == "all":
         return
     if task.keep == "none" or outcome.failure is None:
@@ -121,19 +124,19 @@ def _clear(folder: Path) -> None:
         for path in folder.iterdir():
             if path.is_dir() and not path.is_symlink():
                 shutil.rmtree(path, ignore_errors=True)
-            elif path.name != SEAL:
+            elif path.name != OUTCOME_FILE:
                 path.unlink()
         folder.rmdir()
 
 
 def discard(folders: list[str]) -> None:
-    """Drops the seals of recorded outcomes, and with them each folder that was not to be kept."""
+    """Drops the files of recorded outcomes, and with them each folder that was not to be kept."""
     for folder in map(Path, folders):
         with contextlib.suppress(OSError):
-            (folder / SEAL).unlink(missing_ok=True)
+            (folder / OUTCOME_FILE).unlink(missing_ok=True)
             folder.rmdir()
 
 
 def discard_all(runs_folder: Path) -> None:
-    """For a case that is done. A killed master leaves the seals of its last recorded outcomes behind."""
-    discard([str(seal.parent) for seal in runs_folder.glob(f"*/{SEAL}")])
+    """For a case that is done. A killed master leaves the files of its last recorded outcomes behind."""
+    discard([str(file.parent) for file in runs_folder.glob(f"*/{OUTCOME_FILE}")])

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from workers.blame import Interrupted
 from workers.errors import RunFailure
-from workers.folders import RECEIPT
-from workers.simulators.base import Launch
+from workers.folders import FINISHED_FILE
+from workers.simulator import Launch
 
 SUPERVISOR = Path(__file__).with_name("supervisor.py")
 THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -45,7 +45,7 @@ def run_supervised(
     threads: int,
     timeout_s: float | None,
     cancel: threading.Event,
-    receipt: bytes,
+    finished_note: bytes,
 ) -> int | None:
     """The exit code (minus the signal, if one ended it), or None on timeout. No process is left."""
     root = tempfile.gettempdir()
@@ -59,7 +59,7 @@ def run_supervised(
         **launch.environment,
     }
     argv = [str(word) for word in launch.argv]
-    request = marshal.dumps((argv, environment, launch.log_name, temporary, (RECEIPT, receipt)))
+    request = marshal.dumps((argv, environment, launch.log_name, temporary, (FINISHED_FILE, finished_note)))
     try:
         report, timed_out = _supervise(request, folder, timeout_s or math.inf, cancel)
     finally:
@@ -81,18 +81,18 @@ def run_supervised(
 def _supervise(
     request: bytes, folder: Path, timeout_s: float, cancel: threading.Event
 ) -> tuple[dict[str, str], bool]:
-    lifeline, held_end = os.pipe()
+    read_end, held_end = os.pipe()
     with os.fdopen(held_end, "wb") as pipe:
         try:
             supervisor = subprocess.Popen(
                 [sys.executable, "-I", "-S", SUPERVISOR],
-                stdin=lifeline,
+                stdin=read_end,
                 stdout=subprocess.PIPE,
                 cwd=folder,
                 start_new_session=True,
             )
         finally:
-            os.close(lifeline)
+            os.close(read_end)
         pipe.write(request)
         pipe.flush()
         deadline = time.monotonic() + timeout_s

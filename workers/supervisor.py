@@ -2,7 +2,7 @@
 
 The request arrives on standard input, which then stays open: when it closes, because the worker
 cancelled the run or died, the run ends. Standard output gets the simulator's process id, then one of
-"exit CODE", "stopped" and "unstarted REASON". A run that exits 0 gets a receipt in its folder, in case
+"exit CODE", "stopped" and "unstarted REASON". A run that exits 0 gets a note of that in its folder, in case
 the worker does not live to read the results. This starts once a run, so it imports next to nothing.
 """
 
@@ -118,7 +118,7 @@ def remove(folder: str) -> None:
 
 
 def main() -> None:
-    argv, environment, log, temporary_folder, (receipt_name, receipt) = marshal.load(sys.stdin.buffer)
+    argv, environment, log, temporary_folder, (note_name, note) = marshal.load(sys.stdin.buffer)
     # Orphans become this process's children, even those that start a session of their own.
     prctl(PR_SET_CHILD_SUBREAPER, 1)
     signals, wake = os.pipe()
@@ -131,8 +131,8 @@ def main() -> None:
     code = wait(child, signals)
     end_tree(child)
     if code == 0:
-        with contextlib.suppress(OSError), open(receipt_name, "wb") as file:
-            file.write(receipt)
+        with contextlib.suppress(OSError), open(note_name, "wb") as file:
+            file.write(note)
     remove(temporary_folder)
     say("stopped" if code is None else f"exit {code}")
 

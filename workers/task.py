@@ -8,7 +8,8 @@ from typing import Literal
 from workers.errors import Blame
 from workers.schedule import Schedule
 from workers.series import Series
-from workers.simulators.base import Simulator
+from workers.simulator import Simulator
+from workers.units import CO2_DENSITY_KG_M3
 
 Keep = Literal["all", "failed", "none"]
 
@@ -23,18 +24,18 @@ class Task:
     runs_folder: Path
     run_name: str  # the attempt's folder is runs_folder / f"{run_name}-{attempt}"
     attempt: int
-    # Stands for the journal, model and controls: a sealed outcome with another identity is never used.
+    # Stands for the journal, model and controls: a saved outcome with another identity is never used.
     identity: str
     schedule: Schedule
     controls: Mapping[str, float]
     # Earlier attempts whose outcome never reached the journal. If one of them, or this very attempt,
-    # left a sealed outcome, that is returned and nothing is simulated.
+    # left a saved outcome, that is returned and nothing is simulated.
     unrecorded_attempts: tuple[int, ...] = ()
     timeout_s: float | None = None
     threads: int = 1
     keep: Keep = "failed"
     licence_patterns: tuple[str, ...] = ()
-    co2_density_kg_m3: float = 1.868
+    co2_density_kg_m3: float = CO2_DENSITY_KG_M3
     saves_restart: bool = False  # the simulator is a SavingSimulator, and its restart is to be kept
 
 

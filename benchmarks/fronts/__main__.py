@@ -23,7 +23,7 @@ from benchmarks.fronts.simulations import Simulations
 from benchmarks.fronts.tables import with_tables
 from benchmarks.fronts.targets import targets
 from orchestrator.errors import CampaignError, InputError
-from orchestrator.results.files import write_atomically
+from orchestrator.files.writing import write_atomically
 from orchestrator.wag.problem import make_problem
 from surrogate.methods.choose import METHODS, make_optimiser
 from surrogate.pareto import non_dominated

@@ -8,7 +8,7 @@ from orchestrator.examples.catalogue import write_example
 from orchestrator.examples.deck import Reservoir, deck_text
 from orchestrator.examples.example import Example, Prices, case_text
 from orchestrator.examples.geology import porosity_of, random_field
-from orchestrator.results.files import write_atomically
+from orchestrator.files.writing import write_atomically
 
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "benchmarks" / "work"

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.fronts.cases import BUDGETS
-from orchestrator.results.files import write_atomically
+from orchestrator.files.writing import write_atomically
 
 RESULTS = Path(__file__).with_name("results")
 IN_FLIGHT = 2  # in the comparison

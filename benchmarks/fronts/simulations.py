@@ -7,7 +7,7 @@ from pathlib import Path
 
 from orchestrator.case.load import load_case
 from orchestrator.errors import CampaignError
-from orchestrator.results.files import write_atomically
+from orchestrator.files.writing import write_atomically
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.scoring import Score, score
 from surrogate.problem import Array

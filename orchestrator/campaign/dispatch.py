@@ -5,7 +5,6 @@ import math
 import time
 
 from orchestrator.campaign.case_run import CaseRun
-from orchestrator.campaign.failures import only_failures
 from orchestrator.campaign.farm import Farm
 from orchestrator.campaign.licences import Licences
 from orchestrator.clusters.base import Cluster, Worker
@@ -37,20 +36,18 @@ class Dispatcher:
                 placement = run.unrecorded.get(run.attempts)
                 if placement and placement.worker in by_address:
                     case.queue.remove(run)
-                    self._farm.send(case, run, by_address[placement.worker], adopt=True)
+                    self._farm.submit(case, run, by_address[placement.worker], adopt=True)
 
-    def fill(self, cases: list[CaseRun], workers: list[Worker]) -> None:
+    def submit(self, cases: list[CaseRun], workers: list[Worker]) -> None:
         now = time.monotonic()
         self._last_seen |= {worker.host: now for worker in workers}
         if workers:
             self._first_worker_at = min(self._first_worker_at, now)
-        waiting = [case for case in cases if case.queue and not only_failures(case.ledger)]
-        while waiting and self._licences.allow(len(self._farm.flights), now):
+        waiting = [case for case in cases if case.queue and not case.ledger.has_only_failures]
+        while waiting and self._licences.allow(len(self._farm.running), now):
             case = min(waiting, key=lambda case: (case.running, case.served_at))
             if not self._start_one(case, workers, now) or not case.queue:
                 waiting.remove(case)
-        self._ask(cases, workers)
-        self._tell_cluster(cases)
 
     def _free(self, workers: list[Worker]) -> list[Worker]:
         return [worker for worker in workers if self._farm.busy[worker.address] < worker.slots]
@@ -62,14 +59,15 @@ class Dispatcher:
         for run in itertools.islice(case.queue, QUEUE_DEPTH_SEEN if free else 0):
             if case.history.holds_back(run):
                 continue
-            hosts = self._host_with_result(run, now) or case.hosts.usable(present, now, case.has_failed(run))
+            has_failed = bool(run.own_failures) or run in case.machine_failed
+            hosts = self._host_with_result(run, now) or case.hosts.usable(present, now, has_failed)
             if choices := [
-                worker for worker in free if worker.host in hosts and self._farm.can_send(case, run, worker)
+                worker for worker in free if worker.host in hosts and self._farm.can_submit(case, run, worker)
             ]:
                 # Spreading runs shares out memory. Among batch jobs, packing lets the idle ones end.
                 worker = min(choices, key=lambda it: self._farm.busy[it.address] * (-1 if it.ends_at else 1))
                 case.queue.remove(run)
-                self._farm.send(case, run, worker)
+                self._farm.submit(case, run, worker)
                 self._licences.note_start(now)
                 case.served_at = time.monotonic()
                 return True
@@ -83,7 +81,7 @@ class Dispatcher:
         last_seen = self._last_seen.get(placement.host, self._first_worker_at)
         return {placement.host} if now - last_seen < HOST_GRACE_SECONDS else set()
 
-    def _ask(self, cases: list[CaseRun], workers: list[Worker]) -> None:
+    def ask(self, cases: list[CaseRun], workers: list[Worker]) -> None:
         slots = int(min(sum(worker.slots for worker in workers), self._licences.limit))
         ahead = self._runs_ahead(cases, slots)
         # A retry that waits for one host does not fill a slot on another.
@@ -91,7 +89,7 @@ class Dispatcher:
             case: case.fresh_runs(slots + ahead) + case.proposer.asked * len(case.plan.models)
             for case in cases
         }
-        free = slots - len(self._farm.flights)
+        free = slots - len(self._farm.running)
         if self._licences.gap_s:
             free = min(free, 1)
         spare = free + ahead - sum(coming.values()) + self._stuck(cases, free)
@@ -102,6 +100,7 @@ class Dispatcher:
         for case, runs in shares.items():
             if runs and not case.proposer.asked:
                 case.proposer.ask(runs)
+        self._tell_cluster(cases)
 
     def _stuck(self, cases: list[CaseRun], free: int) -> int:
         """Fresh runs that are left while slots are free cannot use those slots; another case's may."""
@@ -126,5 +125,5 @@ class Dispatcher:
             else case.running + len(case.queue)
             for case in cases
         )
-        slots = min(max(wanted, len(self._farm.flights)), self._cluster.capacity, self._licences.limit)
+        slots = min(max(wanted, len(self._farm.running)), self._cluster.capacity, self._licences.limit)
         self._cluster.demand(int(slots), set(self._farm.busy), max(map(run_seconds, cases), default=0.0))

@@ -19,58 +19,68 @@ from orchestrator.campaign.case_run import CaseRun
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.clusters.restarts import RestartCopies
+from orchestrator.clusters.transfer import run_on_worker
 from orchestrator.dashboard.keys import task_key
 from orchestrator.journal import entries
 from orchestrator.journal.entries import SAVE_HISTORY, Placement
 from orchestrator.journal.ledger import Run
-from workers.attempt import cancel_attempts, discard, discard_all, run_attempt
-from workers.simulators.base import restart_folder
+from workers.attempt import cancel_attempts, run_attempt
+from workers.folders import discard, discard_all
+from workers.simulator import restart_folder
 from workers.task import Outcome, Task
 
 FAILED_FOLDERS_KEPT = 50
-ERRAND_SECONDS = 10
+CALL_SECONDS = 10
+DISCARD_SECONDS = 5.0
 
 
 @dataclass(eq=False)
-class Flight:
+class RunningAttempt:
     """An attempt that holds a slot."""
 
     case: CaseRun
     run: Run
-    attempt: int
+    number: int
     worker: Worker
     future: Future
     had_whole_job: bool  # it was among the first runs of a batch job
     started: float = field(default_factory=time.monotonic)
     since: float = field(default_factory=time.time)
     waiter: concurrent.futures.Future[None] | None = None
+    is_cancelled: bool = False
+
+    @property
+    def outlasted_job(self) -> bool:
+        """Whether the run had nearly all of a batch job's time, and still did not finish."""
+        return self.had_whole_job and time.time() >= (self.worker.ends_at or 0) - 5
 
 
 @dataclass(frozen=True)
-class Landing:
-    flight: Flight
+class EndedAttempt:
+    attempt: RunningAttempt
     outcome: Outcome | None  # None if Dask lost it
     error: str = ""
 
 
 class Farm:
     def __init__(
-        self, cluster: Cluster, settings: ClusterSettings, out: Path, deliver: Callable[[Landing], None]
+        self, cluster: Cluster, settings: ClusterSettings, out: Path, deliver: Callable[[EndedAttempt], None]
     ) -> None:
-        self.flights: set[Flight] = set()
+        self.running: set[RunningAttempt] = set()
         self.busy: Counter[str] = Counter()  # by worker address
         self._cluster, self._settings, self._out, self._deliver = cluster, settings, out, deliver
         self._recorded: defaultdict[str, list[str]] = defaultdict(list)  # folders, by worker address
         self._failed: defaultdict[tuple[str, str], deque[str]] = defaultdict(deque)  # by case and host
         self._used: set[str] = set()  # workers on which an attempt has ended
-        self._errands = concurrent.futures.ThreadPoolExecutor(4, "wagfarm-errand")
+        self._calls = concurrent.futures.ThreadPoolExecutor(4, "wagfarm-call")
+        self._discarded_at = time.monotonic()
         self._restarts = RestartCopies(cluster.client, out)
 
-    def can_send(self, case: CaseRun, run: Run, worker: Worker) -> bool:
+    def can_submit(self, case: CaseRun, run: Run, worker: Worker) -> bool:
         """False while a restart that the run needs is on its way to the worker's host."""
         return not case.history.needs_restart(run) or self._restarts.is_on(worker, self._restart(case, run))
 
-    def send(self, case: CaseRun, run: Run, worker: Worker, *, adopt: bool = False) -> None:
+    def submit(self, case: CaseRun, run: Run, worker: Worker, *, adopt: bool = False) -> None:
         """With `adopt`, the run's last attempt is sent again: Dask joins it to the one still running."""
         if not adopt:
             placement = Placement(worker.host, worker.address, shared=worker.workspace is None)
@@ -78,77 +88,83 @@ class Farm:
         task, client = self._task(case, run, worker), self._cluster.client
         future = client.submit(run_attempt, task, key=task.key, workers=[worker.address])
         is_new_job = worker.ends_at is not None and worker.address not in self._used
-        flight = Flight(case, run, run.attempts, worker, future, is_new_job)
+        attempt = RunningAttempt(case, run, run.attempts, worker, future, is_new_job)
         loop = client.loop.asyncio_loop  # type: ignore[union-attr]
-        flight.waiter = asyncio.run_coroutine_threadsafe(self._await(flight), loop)
-        self.flights.add(flight)
+        attempt.waiter = asyncio.run_coroutine_threadsafe(self._await(attempt), loop)
+        self.running.add(attempt)
         self.busy[worker.address] += 1
         case.running += 1
 
-    def release(self, flight: Flight) -> None:
-        self.flights.remove(flight)
-        self._used.add(flight.worker.address)
-        self.busy -= Counter([flight.worker.address])
-        flight.case.running -= 1
-        if flight.waiter:
-            flight.waiter.cancel()
-        flight.future.release()
+    def release(self, attempt: RunningAttempt) -> bool:
+        """Frees its slot. False if that has been done already."""
+        if attempt not in self.running:
+            return False
+        self.running.remove(attempt)
+        self._used.add(attempt.worker.address)
+        self.busy -= Counter([attempt.worker.address])
+        attempt.case.running -= 1
+        if attempt.waiter:
+            attempt.waiter.cancel()
+        attempt.future.release()
+        return True
 
-    def cancel(self, flight: Flight) -> None:
-        """It keeps its slot until it lands."""
-        self._errand(flight.worker.address, cancel_attempts, [flight.future.key])
-
-    def note_recorded(self, flight: Flight, outcome: Outcome) -> None:
+    def note_recorded(self, attempt: RunningAttempt, outcome: Outcome) -> None:
         """The journal has the outcome, so the worker need not keep it."""
         if not outcome.folder:
             return
-        self._recorded[flight.worker.address].append(outcome.folder)
+        self._recorded[attempt.worker.address].append(outcome.folder)
         if outcome.failure and self._settings.keep == "failed":
-            kept = self._failed[flight.case.name, flight.worker.host]
+            kept = self._failed[attempt.case.name, attempt.worker.host]
             kept.append(outcome.folder)
             if len(kept) > FAILED_FOLDERS_KEPT:
-                self._errand(flight.worker.address, shutil.rmtree, kept.popleft())
+                self._call_on_worker(attempt.worker.address, shutil.rmtree, kept.popleft())
 
     def tidy(self) -> None:
+        """Cancels the attempts that no case wants, which keep their slots until they end."""
+        for attempt in self.running:
+            if not attempt.is_cancelled and not attempt.case.wants(attempt.run):
+                attempt.is_cancelled = True
+                self._call_on_worker(attempt.worker.address, cancel_attempts, [attempt.future.key])
+        if time.monotonic() - self._discarded_at > DISCARD_SECONDS:
+            self._discard_recorded()
+
+    def _discard_recorded(self) -> None:
+        self._discarded_at = time.monotonic()
         while self._recorded:
             address, folders = self._recorded.popitem()
-            self._errand(address, discard, folders)
+            self._call_on_worker(address, discard, folders)
 
     def sweep(self, case: CaseRun) -> None:
         """Clears what a killed master left of a case that is now done."""
-        for worker in {
-            worker.workspace and worker.host: worker for worker in self._cluster.workers()
-        }.values():
-            self._errand(worker.address, discard_all, self._runs_folder(case, worker))
+        for worker in {it.workspace and it.host: it for it in self._cluster.workers()}.values():
+            self._call_on_worker(worker.address, discard_all, self._runs_folder(case, worker))
 
     def close(self) -> None:
-        self.tidy()
-        self._errands.shutdown()
-        for flight in self.flights:
-            if flight.waiter:
-                flight.waiter.cancel()
+        self._discard_recorded()
+        self._calls.shutdown()
+        for attempt in self.running:
+            if attempt.waiter:
+                attempt.waiter.cancel()
 
-    async def _await(self, flight: Flight) -> None:
+    async def _await(self, attempt: RunningAttempt) -> None:
         try:
-            outcome = await flight.future
-            if flight.run.design == SAVE_HISTORY and outcome.series:
+            outcome = await attempt.future
+            if attempt.run.design == SAVE_HISTORY and outcome.series:
                 await asyncio.to_thread(
-                    self._restarts.fetch, flight.worker, self._restart(flight.case, flight.run)
+                    self._restarts.fetch, attempt.worker, self._restart(attempt.case, attempt.run)
                 )
-            self._deliver(Landing(flight, outcome))
+            self._deliver(EndedAttempt(attempt, outcome))
         except Exception as error:
             died = isinstance(error, KilledWorker | concurrent.futures.CancelledError)
             reason = "its worker died" if died else repr(error)[:300]
-            self._deliver(Landing(flight, None, reason))
+            self._deliver(EndedAttempt(attempt, None, reason))
 
-    def _errand(self, address: str, action: Callable[..., None], *arguments: Any) -> None:
+    def _call_on_worker(self, address: str, action: Callable[..., None], *arguments: Any) -> None:
         def go() -> None:
             with contextlib.suppress(Exception):  # a worker that is gone has nothing left to do
-                self._cluster.client.run(
-                    action, *arguments, workers=[address], callback_timeout=ERRAND_SECONDS
-                )
+                run_on_worker(self._cluster.client, address, CALL_SECONDS, action, *arguments)
 
-        self._errands.submit(go)
+        self._calls.submit(go)
 
     def _restart(self, case: CaseRun, run: Run) -> Path:
         return restart_folder(case.plan.models[run.realisation].bundle(self._out))
@@ -171,7 +187,7 @@ class Farm:
             identity=f"{token}-{hashlib.sha256(row.tobytes()).hexdigest()[:16]}",
             schedule=case.history.trial if run.is_history else plan.controls.schedule(row),
             controls={} if run.is_history else plan.controls.named_si(row),
-            unrecorded_attempts=tuple(attempt for attempt in run.unrecorded if attempt != run.attempts),
+            unrecorded_attempts=tuple(it for it in run.unrecorded if it != run.attempts),
             timeout_s=case.history.timeout_s(run),
             threads=self._settings.threads,
             keep=self._settings.keep,

@@ -14,7 +14,7 @@ from typing import Any
 import psutil
 
 from orchestrator.errors import InputError
-from orchestrator.results.files import write_atomically
+from orchestrator.files.writing import write_atomically
 
 HEARTBEAT_SECONDS = 5.0
 # Some cluster file systems lock within one node only. A master on another is known by its heartbeat.

@@ -6,7 +6,6 @@ a restart. The next starts from that. Designs restart from it only if the two ag
 
 import contextlib
 import json
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -14,18 +13,17 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.campaign.plan import Plan
 from orchestrator.case.models import BUNDLES
+from orchestrator.files.writing import write_atomically
 from orchestrator.journal import entries
 from orchestrator.journal.entries import CHECK_RESTART, CHECK_SECOND_RESTART, SAVE_HISTORY
 from orchestrator.journal.ledger import Ledger, Run
-from orchestrator.results.files import write_atomically
+from orchestrator.log import log
+from orchestrator.plan.plans import Plan
 from workers.schedule import Fluid, Schedule, Slug
 from workers.series import Series
-from workers.simulators.base import HistoryOnce, Simulator, restart_folder
+from workers.simulator import HistoryOnce, Simulator, restart_folder
 from workers.task import Failure
-
-log = logging.getLogger("wagfarm")
 
 TRIAL_SLUG_DAYS = 30
 TOLERANCE = 1e-3

@@ -3,6 +3,8 @@
 import math
 import random
 
+from workers.task import Failure
+
 FIRST_GAP_SECONDS = 1.0
 LONGEST_GAP_SECONDS = 300.0
 
@@ -28,9 +30,11 @@ class Licences:
         self._refused_since_start = False
         self._wait(now)
 
-    def note_release(self) -> None:
-        """A run has handed its licence back, so the next need not wait."""
-        self._next_start = -math.inf
+    def note_end(self, failure: Failure | None, started: float, now: float) -> None:
+        if failure is None:  # the run has handed its licence back, so the next need not wait
+            self._next_start = -math.inf
+        elif failure.blame == "licence":
+            self.note_refusal(started, now)
 
     def note_refusal(self, started: float, now: float) -> None:
         self._refused_since_start = True

@@ -1,7 +1,6 @@
 """The master's loop. It waits for one thing only, its queue of events."""
 
 import contextlib
-import logging
 import queue
 import time
 from collections.abc import Callable
@@ -9,22 +8,21 @@ from pathlib import Path
 
 from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.dispatch import Dispatcher
-from orchestrator.campaign.farm import Farm, Flight, Landing
+from orchestrator.campaign.farm import EndedAttempt, Farm
 from orchestrator.campaign.licences import Licences
 from orchestrator.campaign.monitor import Monitor
+from orchestrator.campaign.recorder import Recorder
 from orchestrator.campaign.search import Answer, SearchEnded, Searcher
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.errors import CampaignError
+from orchestrator.log import log
 from workers.process import DYING_WORDS
 
-log = logging.getLogger("wagfarm")
-
 IDLE_SECONDS = 0.1
-TIDY_SECONDS = 5.0
 MOST_SEARCH_DEATHS = 5
 
-Event = Landing | Answer | SearchEnded
+Event = EndedAttempt | Answer | SearchEnded
 
 
 class Master:
@@ -38,73 +36,77 @@ class Master:
     ) -> None:
         self._cases = {case.name: case for case in cases}
         self._active = [case for case in cases if case.state == "running"]
+        self._recorders = {case: Recorder(case) for case in self._active}
         self._events, self._cluster = events, cluster
         self._farm = Farm(cluster, settings, out, events.put)
         self._licences = Licences(settings.licences)
         self._dispatcher = Dispatcher(cluster, self._farm, self._licences)
-        self._cancelled: set[Flight] = set()
         self._search_deaths = 0
 
     def run(self, monitor: Monitor, should_stop: Callable[[], bool]) -> None:
-        """Returns when every case has ended, or when told to stop."""
+        """Ask, submit, collect, record and tell, until every case has ended or a stop is asked for."""
         with contextlib.closing(self._farm):
             if self._cluster.outlives_master:
                 self._dispatcher.adopt(self._active, self._cluster.workers())
-            tidied = time.monotonic()
             while self._active and not should_stop():
                 workers = self._cluster.workers()
                 self._notice_losses(workers)
-                self._dispatcher.fill(self._active, workers)
-                monitor.update(self._farm.flights, sum(worker.slots for worker in workers))
-                self._handle_events(IDLE_SECONDS)
+                self._dispatcher.submit(self._active, workers)
+                self._dispatcher.ask(self._active, workers)
+                monitor.update(self._farm.running, sum(worker.slots for worker in workers))
+                self._collect(IDLE_SECONDS)
                 self._review(monitor)
-                if time.monotonic() - tidied > TIDY_SECONDS:
-                    self._farm.tidy()
-                    tidied = time.monotonic()
-            self._handle_events(0)
+            self._collect(0)
             self._review(monitor)
 
-    def _handle_events(self, wait_s: float) -> None:
+    def _collect(self, wait_s: float) -> None:
         with contextlib.suppress(queue.Empty):
-            event = self._events.get(timeout=wait_s)
             while True:
-                if isinstance(event, Landing):
-                    self._land(event)
-                elif isinstance(event, SearchEnded):
-                    self._restart(event.searcher)
-                elif self._cases[event.case].state == "running":
-                    self._search_deaths = 0
-                    self._cases[event.case].note_answer(event)
-                event = self._events.get_nowait()
+                event, wait_s = self._events.get(timeout=wait_s), 0
+                if isinstance(event, EndedAttempt):
+                    self._record_and_tell(event)
+                elif isinstance(event, Answer):
+                    self._queue_designs(event)
+                else:
+                    self._restart_search(event.searcher)
 
-    def _land(self, landing: Landing) -> None:
-        flight, outcome = landing.flight, landing.outcome
-        if flight not in self._farm.flights:
+    def _record_and_tell(self, ended: EndedAttempt) -> None:
+        attempt, outcome = ended.attempt, ended.outcome
+        if not self._farm.release(attempt):
             return
-        self._farm.release(flight)
-        self._cancelled.discard(flight)
-        case, run, worker = flight.case, flight.run, flight.worker
-        failure = outcome and outcome.failure
+        case, run, host = attempt.case, attempt.run, attempt.worker.host
+        failure = outcome.failure if outcome else None
         if not case.wants(run):
-            # A case that gave up can use the sealed outcome when it resumes. A failed design cannot.
+            # A case that gave up can use the saved outcome when it resumes. A failed design cannot.
             if outcome and run.design in case.ledger.finished:
-                self._farm.note_recorded(flight, outcome)
+                self._farm.note_recorded(attempt, outcome)
         elif outcome is None or (failure and failure.message in DYING_WORDS):
-            reason = failure.message if failure else landing.error
-            case.note_loss(run, worker.host, flight.attempt, reason, _outlasted_its_job(flight))
+            reason = failure.message if failure else ended.error
+            self._recorders[case].retries.note_loss(run, host, attempt.number, reason, attempt.outlasted_job)
         else:
-            if failure and failure.blame == "licence":
-                self._licences.note_refusal(flight.started, time.monotonic())
-            elif not failure:
-                self._licences.note_release()
-            if case.note_outcome(run, worker.host, outcome):
-                self._farm.note_recorded(flight, outcome)
+            self._licences.note_end(failure, attempt.started, time.monotonic())
+            if self._recorders[case].record(run, host, outcome):
+                self._farm.note_recorded(attempt, outcome)
+            if run.design in case.ledger.finished:
+                case.proposer.tell(run.design)
+
+    def _queue_designs(self, answer: Answer) -> None:
+        if (case := self._cases[answer.case]).state != "running":
+            return
+        self._search_deaths = 0
+        if answer.error:
+            log.debug("%s", answer.error)
+            case.end(
+                "failed", f"the search failed, which is a fault in wagfarm: {answer.error.splitlines()[-1]}"
+            )
+        else:
+            case.queue += case.proposer.accept(answer)
 
     def _notice_losses(self, workers: list[Worker]) -> None:
         if gone := set(self._farm.busy).difference(worker.address for worker in workers):
-            self._handle_events(0)
-            for flight in [flight for flight in self._farm.flights if flight.worker.address in gone]:
-                self._land(Landing(flight, None, "its worker is gone"))
+            self._collect(0)
+            for attempt in [it for it in self._farm.running if it.worker.address in gone]:
+                self._record_and_tell(EndedAttempt(attempt, None, "its worker is gone"))
 
     def _review(self, monitor: Monitor) -> None:
         for case in self._active:
@@ -114,12 +116,9 @@ class Master:
             if case.state == "done":
                 self._farm.sweep(case)
         self._active = [case for case in self._active if case.state == "running"]
-        for flight in self._farm.flights - self._cancelled:
-            if not flight.case.wants(flight.run):
-                self._cancelled.add(flight)
-                self._farm.cancel(flight)
+        self._farm.tidy()
 
-    def _restart(self, searcher: Searcher) -> None:
+    def _restart_search(self, searcher: Searcher) -> None:
         self._search_deaths += 1
         if self._search_deaths > MOST_SEARCH_DEATHS:
             raise CampaignError(
@@ -130,8 +129,3 @@ class Master:
         for case in self._active:
             if case.proposer.searcher is searcher:
                 case.proposer.forget()
-
-
-def _outlasted_its_job(flight: Flight) -> bool:
-    """Whether the run had nearly all of a batch job's time, and still did not finish."""
-    return flight.had_whole_job and time.time() >= (flight.worker.ends_at or 0) - 5

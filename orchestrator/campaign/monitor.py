@@ -1,19 +1,17 @@
 """Keeps everyone up to date: the terminal, the dashboard, `wagfarm status` and the output files."""
 
 import itertools
-import logging
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from statistics import fmean
 
 from orchestrator.campaign.case_run import CaseRun
-from orchestrator.campaign.farm import Flight
+from orchestrator.campaign.farm import RunningAttempt
 from orchestrator.campaign.outputs import Outputs
-from orchestrator.campaign.progress import CaseProgress, Progress, RunNote
 from orchestrator.campaign.status import case_progress
-
-log = logging.getLogger("wagfarm")
+from orchestrator.log import log
+from orchestrator.results.progress import CaseProgress, Progress, RunNote
 
 UPDATE_SECONDS = 0.5
 TABLE_SECONDS = 60.0
@@ -29,19 +27,19 @@ class Monitor:
         self._tabled = time.monotonic()
         self._ended: dict[CaseRun, CaseProgress] = {}
 
-    def update(self, flights: Collection[Flight], slots: int, *, now: bool = False) -> None:
+    def update(self, attempts: Collection[RunningAttempt], slots: int, *, now: bool = False) -> None:
         if not now and time.monotonic() - self._updated < UPDATE_SECONDS:
             return
         self._updated = time.monotonic()
         by_case = defaultdict(list)
-        for flight in sorted(flights, key=lambda flight: flight.started):
-            by_case[flight.case].append(flight)
+        for attempt in sorted(attempts, key=lambda attempt: attempt.started):
+            by_case[attempt.case].append(attempt)
         progress = Progress(
             cases=tuple(self._ended.get(case) or _progress(case, by_case[case]) for case in self._cases),
             slots=slots,
-            slots_in_use=len(flights),
+            slots_in_use=len(attempts),
             licences=self._licences,
-            seconds_left=self._seconds_left(flights, min(slots, self._licences or slots)),
+            seconds_left=self._seconds_left(attempts, min(slots, self._licences or slots)),
             dashboard_url=self.dashboard_url,
         )
         for listener in self.listeners:
@@ -60,26 +58,28 @@ class Monitor:
                 log.error("%s: stopped: %s", case.name, case.message, extra={"is_raised": is_raised})
             self._outputs.finish(case.ledger)
 
-    def _seconds_left(self, flights: Collection[Flight], slots: int) -> float | None:
+    def _seconds_left(self, attempts: Collection[RunningAttempt], slots: int) -> float | None:
         active = [case for case in self._cases if case.state == "running"]
         typical = {case: fmean(case.ledger.recent_seconds) for case in active if case.ledger.recent_seconds}
         if not typical or not slots:
             return None
         usual = fmean(typical.values())
         work = sum(case.runs_left * typical.get(case, usual) for case in active)
-        done = sum(min(self._updated - flight.started, typical.get(flight.case, usual)) for flight in flights)
+        done = sum(
+            min(self._updated - attempt.started, typical.get(attempt.case, usual)) for attempt in attempts
+        )
         return max(0.0, work - done) / max(1, min(slots, sum(case.runs_left for case in active)))
 
 
-def _progress(case: CaseRun, flights: list[Flight]) -> CaseProgress:
-    notes = tuple(_notes(case, flights))
-    return case_progress(case.ledger, case.state, case.message, len(flights), len(case.queue), notes)
+def _progress(case: CaseRun, attempts: list[RunningAttempt]) -> CaseProgress:
+    notes = tuple(_notes(case, attempts))
+    return case_progress(case.ledger, case.state, case.message, len(attempts), len(case.queue), notes)
 
 
-def _notes(case: CaseRun, flights: list[Flight]) -> Iterator[RunNote]:
-    for flight in flights:
-        name = case.run_name(flight.run.design, flight.run.realisation)
-        yield RunNote(name, "running", flight.attempt, flight.worker.host, flight.since)
+def _notes(case: CaseRun, attempts: list[RunningAttempt]) -> Iterator[RunNote]:
+    for attempt in attempts:
+        name = case.run_name(attempt.run.design, attempt.run.realisation)
+        yield RunNote(name, "running", attempt.number, attempt.worker.host, attempt.since)
     for run in itertools.islice(case.queue, NOTES_OF_A_KIND):
         yield RunNote(case.run_name(run.design, run.realisation), "queued", run.attempts + 1)
     for failed in reversed(case.ledger.failed_attempts[-NOTES_OF_A_KIND:]):

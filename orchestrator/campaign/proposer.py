@@ -2,11 +2,10 @@
 
 import math
 
-from orchestrator.campaign.failures import only_failures
-from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.search import Answer, Searcher
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Ledger, Run
+from orchestrator.plan.plans import Plan
 
 # The first free slots need not wait for the designs of all the others.
 MOST_AT_ONCE = 4
@@ -30,7 +29,7 @@ class Proposer:
     @property
     def has_more(self) -> bool:
         """Whether the method could give a design now."""
-        return self.designs_left > 0 and not self._awaits_result and not only_failures(self._ledger)
+        return self.designs_left > 0 and not self._awaits_result and not self._ledger.has_only_failures
 
     def open(self) -> None:
         """Tells a new optimiser everything so far."""

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from surrogate.problem import Proposal
+from workers.process import THREAD_COUNTS
 
 # A login node has many cores and many users. One thread also keeps the numbers the same everywhere.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(THREAD_COUNTS, "1")
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from orchestrator.campaign.folder import OutputFolder
-from orchestrator.campaign.progress import CaseProgress, CaseState, Progress, RunNote
 from orchestrator.errors import CampaignError
+from orchestrator.files.writing import write_atomically
 from orchestrator.journal.file import NAME
 from orchestrator.journal.ledger import Ledger
 from orchestrator.results.case_results import case_folders, load_ledger
-from orchestrator.results.files import write_atomically
+from orchestrator.results.progress import CaseProgress, CaseState, Progress, RunNote
 
 WRITE_SECONDS = 1.0
 STOP_SECONDS = 180.0

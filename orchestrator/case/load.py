@@ -12,9 +12,9 @@ from orchestrator.case.cluster import ClusterSettings
 from orchestrator.case.matrix import expand
 from orchestrator.case.messages import describe
 from orchestrator.case.schema import Case, Economics
-from orchestrator.case.text import read_text
 from orchestrator.case.values import Section
 from orchestrator.errors import InputError, Problems
+from orchestrator.files.text import read_text
 
 Validated = TypeVar("Validated", bound=BaseModel)
 CASE_SENSITIVE_TABLES = {"environment", "bounds", "injector_max_bhp", "injected_gas"}

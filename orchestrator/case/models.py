@@ -5,22 +5,34 @@ import json
 import os
 import re
 import shutil
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
 from pydantic import TypeAdapter
 
 from orchestrator.errors import InputError
-from orchestrator.results.records import Realisation
 from workers.errors import ModelError
 from workers.schedule import Wells
-from workers.simulators.base import Model, ModelSettings, Simulator
-from workers.simulators.choose import open_model
+from workers.simulator import Model, ModelSettings, Simulator
+from workers.simulators.choose import adapter, open_model
 
 BUNDLES = ".models"
 # Raised when bundles are written differently, so that a resumed campaign writes its own anew.
 BUNDLE_LAYOUT = 2
+
+
+@dataclass(frozen=True)
+class Realisation:
+    """One deck of the case, as it was when the campaign started."""
+
+    deck: str | None
+    files: Mapping[str, str]  # file name -> SHA-256
+    digest: str  # of the files and all else that shapes a result
+    forecast_start: datetime | None
+    bundle: str = ""  # its folder's name; format 1 derived it from the digest
 
 
 @dataclass(frozen=True)
@@ -115,21 +127,12 @@ def kept_bundle(
     out: Path, realisation: Realisation, settings: ModelSettings
 ) -> tuple[Path, Simulator] | None:
     """What the campaign ran the realisation from, which stages a run without the user's deck."""
-    from workers.simulators.command import CommandSimulator
-    from workers.simulators.gem.simulator import GemSimulator
-    from workers.simulators.opm.simulator import FlowSimulator
-
-    kinds: dict[str, type[Simulator]] = {
-        "opm": FlowSimulator,
-        "gem": GemSimulator,
-        "command": CommandSimulator,
-    }
     name = (
         realisation.bundle or _hash(realisation.digest, realisation.deck, settings.executable, "0.1.0")[:16]
     )
     folder = out.absolute() / BUNDLES / Path(name).name
     try:
-        simulator = TypeAdapter(kinds[settings.simulator]).validate_json(
+        simulator = TypeAdapter(adapter(settings.simulator).SIMULATOR).validate_json(
             folder.with_suffix(".json").read_bytes()
         )
     except (OSError, ValueError):

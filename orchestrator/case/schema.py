@@ -32,13 +32,13 @@ from orchestrator.case.values import (
 )
 from orchestrator.case.wag_section import WagSection
 from surrogate.methods.choose import METHODS
-from workers.simulators.base import InjectedGas, ModelSettings
+from workers.simulator import InjectedGas, ModelSettings
+from workers.units import CO2_DENSITY_KG_M3
 
 Method = Literal[*METHODS]  # type: ignore[valid-type]
 
 MAX_BUDGET = 100_000
 MAX_REALISATIONS = 1_000
-CO2_DENSITY_KG_M3 = 1.868
 
 
 class ModelSection(Section):

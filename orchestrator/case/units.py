@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
+
+from workers.units import MSCF_M3, PSI_KPA, STB_M3
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,21 @@ class Units:
 
 UNIT_SYSTEMS = {
     "metric": Units(Unit("m3", 1.0), Unit("m3", 1.0), Unit("kPa", 1.0)),
-    "field": Units(Unit("stb", 0.158987294928), Unit("Mscf", 28.316846592), Unit("psia", 6.894757293168)),
+    "field": Units(Unit("stb", STB_M3), Unit("Mscf", MSCF_M3), Unit("psia", PSI_KPA)),
 }
 
 
-def in_case_units(totals: Mapping[str, float | None], units: Units) -> dict[str, float | None]:
-    """Each volume converted and renamed, as oil_produced_m3 becomes oil_produced_stb."""
+def in_case_units(columns: Mapping[str, Any], units: Units) -> dict[str, Any]:
+    """Each volume and pressure converted and renamed, as `bhp_kpa.P1` becomes `bhp_psia.P1`."""
     converted = {}
-    for name, value in totals.items():
-        if name.endswith("_m3"):
-            unit = units.gas if name.startswith("gas") else units.liquid
-            name, value = name.removesuffix("m3") + unit.label.lower(), value and value / unit.in_si
+    for name, value in columns.items():
+        quantity, dot, well = name.partition(".")
+        stem, _, suffix = quantity.rpartition("_")
+        volume = units.gas if stem.startswith("gas") else units.liquid
+        if unit := {"m3": volume, "kpa": units.pressure}.get(suffix):
+            name, value = (
+                f"{stem}_{unit.label.lower()}{dot}{well}",
+                None if value is None else value / unit.in_si,
+            )
         converted[name] = value
     return converted

@@ -32,7 +32,7 @@ from orchestrator.case.values import (
 )
 from orchestrator.errors import InputError
 from workers.schedule import Injector, Wells
-from workers.simulators.base import KeepOrReplace
+from workers.simulator import KeepOrReplace
 
 MAX_CONTROLS = 20_000
 MAX_DAYS = 365_000

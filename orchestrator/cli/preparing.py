@@ -40,11 +40,11 @@ def init(
     ] = False,
 ) -> None:
     """Print a commented case file with the deck's own wells."""
-    from orchestrator.case.starter import starter_case
     from orchestrator.cli.terminal import show_days
+    from orchestrator.init.case_text import case_text_for
 
     with show_days("Simulating the history, for today's pressures (--no-simulate skips it)") as show_day:
-        text = starter_case(deck, None if no_simulate else show_day)
+        text = case_text_for(deck, None if no_simulate else show_day)
     print(text, end="")
 
 
@@ -57,8 +57,8 @@ def check(
     cluster: Cluster = None,
 ) -> None:
     """Find every mistake that can be found before a job is queued."""
-    from orchestrator.campaign.plan import choose_cluster, make_plans
     from orchestrator.clusters.backends.start import job_script
+    from orchestrator.plan.plans import choose_cluster, make_plans
 
     plans = make_plans(cases, {})
     settings = choose_cluster(plans, cluster, workers)

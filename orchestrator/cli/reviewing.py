@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from orchestrator.cli.options import Campaign, Economics, Json
 from orchestrator.errors import InputError
+from workers.units import CO2_DENSITY_KG_M3
 
 
 class UnitSystem(StrEnum):
@@ -28,7 +29,9 @@ def read(
     units: Annotated[
         UnitSystem, Option(case_sensitive=False, help="The units of volumes.")
     ] = UnitSystem.metric,
-    co2_density: Annotated[float, Option(min=0.5, max=5, metavar="KG", help="In kg per surface m3.")] = 1.868,
+    co2_density: Annotated[
+        float, Option(min=0.5, max=5, metavar="KG", help="In kg per surface m3.")
+    ] = CO2_DENSITY_KG_M3,
 ) -> None:
     """Print the totals of one result file."""
     from orchestrator.case.units import UNIT_SYSTEMS, in_case_units
@@ -49,7 +52,7 @@ def read(
 
 def report(folder: Campaign, economics: Economics = None) -> None:
     """Rebuild the report and the tables, at any time."""
-    from orchestrator.api import load
+    from orchestrator.campaign.api import load
     from orchestrator.campaign.outputs import write_campaign_outputs, write_case_outputs
     from orchestrator.cli.summary import print_results
 

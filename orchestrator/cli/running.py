@@ -9,9 +9,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from orchestrator.campaign.progress import Progress
 from orchestrator.cli.options import Campaign, Cases, Cluster, Economics, Json, Out, Workers
 from orchestrator.cli.terminal import case_line, footer, show_progress
+from orchestrator.results.progress import Progress
 
 Budget = Annotated[int | None, Option(min=1, metavar="N", help="Designs to simulate in each case.")]
 
@@ -37,7 +37,7 @@ def run(
     economics: Economics = None,
 ) -> None:
     """Optimise one or more cases. The same command resumes."""
-    from orchestrator import api
+    from orchestrator.campaign import api
     from orchestrator.cli.summary import print_results
 
     with watched() as on_progress:
@@ -69,7 +69,7 @@ def evaluate(
     cluster: Cluster = None,
 ) -> None:
     """Simulate the given schedules, one a row."""
-    from orchestrator import api
+    from orchestrator.campaign import api
     from orchestrator.cli.summary import print_results
 
     with watched() as on_progress:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from orchestrator.cli.terminal import column_of_millions, figure, millions, print_table
+from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 from orchestrator.results.tables import case_summary
 from surrogate.pareto import knee
 

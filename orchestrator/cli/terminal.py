@@ -13,7 +13,8 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from orchestrator.campaign.progress import CaseProgress, Progress
+from orchestrator.log import logging_to
+from orchestrator.results.progress import CaseProgress, Progress
 
 LINE_SECONDS = 5.0
 HEADINGS = (
@@ -37,16 +38,8 @@ class _Printer(logging.Handler):
             print(record.getMessage(), file=sys.stderr if record.levelno > logging.INFO else sys.stdout)
 
 
-@contextlib.contextmanager
-def show_log() -> Iterator[None]:
-    log, handler = logging.getLogger("wagfarm"), _Printer(logging.INFO)
-    log.setLevel(logging.DEBUG)
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(logging.NOTSET)
+def show_log() -> contextlib.AbstractContextManager[None]:
+    return logging_to(_Printer(logging.INFO), logging.DEBUG)
 
 
 @contextlib.contextmanager

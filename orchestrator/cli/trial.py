@@ -9,12 +9,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from orchestrator.api import conduct_plans
-from orchestrator.campaign.head_start import Starter
-from orchestrator.campaign.plan import Plan
+from orchestrator.campaign.api import run_plans
 from orchestrator.cli.running import watched
 from orchestrator.cli.terminal import figure, millions, print_table
 from orchestrator.errors import CampaignError
+from orchestrator.plan.head_start import GivenDesign
+from orchestrator.plan.plans import Plan
 from orchestrator.report.holds import SHUT, Hold, holds, limits_within
 from orchestrator.report.time_steps import TOLERANCE
 from orchestrator.results.case_results import CaseResults
@@ -25,7 +25,7 @@ from workers.series import Series, WellMode, well_column
 
 
 @dataclass(frozen=True)
-class Delivery:
+class WellTotal:
     well: str
     fluid: Fluid | Literal["liquid"]
     asked_m3: float | None  # None for a producer that is set by its pressure alone
@@ -49,7 +49,7 @@ def simulate_trials(plans: list[Plan], cluster: Path | None, workers: int | None
     # Beside the user, since compute nodes seldom see the login node's /tmp.
     out = Path(tempfile.mkdtemp(prefix="wagfarm-check-", dir="."))
     with watched() as on_progress:
-        all_results = conduct_plans(trials, out, cluster, workers, on_progress)
+        all_results = run_plans(trials, out, cluster, workers, on_progress)
     if wrong := [problem for results in all_results for problem in _show(results)]:
         raise CampaignError("\n".join([*wrong, f"The run's report is in {out}."]))
     shutil.rmtree(out, ignore_errors=True)
@@ -64,22 +64,22 @@ def _trial(plan: Plan) -> Plan:
     design = controls.encode(controls.low + shares * (controls.high - controls.low))
     model = plan.case.model.model_copy(update={"decks": plan.case.model.decks[:1], "attempts": 1})
     first_deck = Plan(plan.case.model_copy(update={"model": model}), plan.kind, controls, plan.models[:1], [])
-    return first_deck.evaluating([Starter(controls.decode(Repair(controls)(design))[0], "given")])
+    return first_deck.evaluating([GivenDesign(controls.decode(Repair(controls)(design))[0], "given")])
 
 
-def _injected(schedule: Schedule, series: Series) -> Iterator[Delivery]:
+def _injected(schedule: Schedule, series: Series) -> Iterator[WellTotal]:
     wells = list(dict.fromkeys(slug.injector.name for slug in schedule.slugs))
     for fluid in get_args(Fluid):
         column = f"{fluid}_injected_m3"
         asked = {well: schedule.target_m3(well, fluid) for well in wells}
         for well in wells:
             if f"{column}.{well}" in series:
-                yield Delivery(well, fluid, asked[well], series[f"{column}.{well}"][-1])
+                yield WellTotal(well, fluid, asked[well], series[f"{column}.{well}"][-1])
         if not all(f"{column}.{well}" in series for well in wells):
-            yield Delivery("the field", fluid, sum(asked.values()), series[column][-1])
+            yield WellTotal("the field", fluid, sum(asked.values()), series[column][-1])
 
 
-def _produced(schedule: Schedule, series: Series) -> Iterator[Delivery]:
+def _produced(schedule: Schedule, series: Series) -> Iterator[WellTotal]:
     for well in dict.fromkeys(period.producer for period in schedule.drawdowns):
         periods = [period for period in schedule.drawdowns if period.producer == well]
         volumes = [
@@ -94,24 +94,24 @@ def _produced(schedule: Schedule, series: Series) -> Iterator[Delivery]:
             well_column("bhp_kpa", well),
         )
         if liquid in series:
-            yield Delivery(well, "liquid", asked, series[liquid][-1])
+            yield WellTotal(well, "liquid", asked, series[liquid][-1])
         elif (mode in series and (series[mode] == WellMode.SHUT).all()) or (
             bhp in series and not series[bhp].any()
         ):
-            yield Delivery(well, "liquid", asked, 0.0)
+            yield WellTotal(well, "liquid", asked, 0.0)
 
 
 def _show(results: CaseResults) -> list[str]:
     """Prints the comparison, and returns what is wrong with it."""
     (design,), units = results.designs, results.case.unit_system
     schedule, series = results.schedule(design), results.series(design.id)
-    deliveries, held = [*_injected(schedule, series), *_produced(schedule, series)], holds(schedule, [series])
+    totals, held = [*_injected(schedule, series), *_produced(schedule, series)], holds(schedule, [series])
     print(
         f"\n{results.name}: simulated in {design.seconds:.0f} s. NPV {millions(design.npv_usd)} million USD, "
         f"CO2 stored {millions(design.co2_stored_kg)} thousand tonnes."
     )
     rows = []
-    for it in deliveries:
+    for it in totals:
         unit = units.gas if it.fluid == "gas" else units.liquid
         asked = "-" if it.asked_m3 is None else figure(it.asked_m3 / unit.in_si)
         share = f"{it.simulated_m3 / it.asked_m3:.1%}" if it.asked_m3 else "-"
@@ -121,17 +121,15 @@ def _show(results: CaseResults) -> list[str]:
     print_table(("well", "fluid", "asked", "simulated", "unit", "share", ""), rows)
     for hold in held:
         print(f"{hold.well} was held back on {hold.when()}: {hold.limit}.")
-    short = dict.fromkeys(it.well for it in deliveries if it.verdict == "short")
+    short = dict.fromkeys(it.well for it in totals if it.verdict == "short")
     if unexplained := [well for well in short if not limits_within(held, well)]:
         print(f"The simulator does not say what held back {', '.join(unexplained)}.")
     if short:
         print("Objectives use the simulated volumes.")
-    return [
-        f"{results.name}: {_problem(it, held)}" for it in deliveries if it.verdict in ("nothing", "too much")
-    ]
+    return [f"{results.name}: {_problem(it, held)}" for it in totals if it.verdict in ("nothing", "too much")]
 
 
-def _problem(it: Delivery, held: list[Hold]) -> str:
+def _problem(it: WellTotal, held: list[Hold]) -> str:
     verb = "produced" if it.fluid == "liquid" else "injected"
     if it.verdict == "too much":
         return (

@@ -3,7 +3,6 @@
 import contextlib
 import getpass
 import json
-import logging
 import socket
 import warnings
 from dataclasses import dataclass
@@ -16,10 +15,9 @@ from distributed import Client, Scheduler, SchedulerPlugin, Security, SpecCluste
 from orchestrator.clusters.base import Cluster
 from orchestrator.clusters.credentials import make_credentials
 from orchestrator.clusters.state import libraries_log_to_file
+from orchestrator.log import log
 from workers.node import DASK_CONFIG, scratch_folder
 from workers.versions import installed
-
-log = logging.getLogger("wagfarm")
 
 LOOPBACK = "127.0.0.1"
 SCHEDULER_CONFIG = {

@@ -1,6 +1,5 @@
 """Moves a history's restart between the output folder and the hosts that cannot see it."""
 
-import logging
 import secrets
 import threading
 import time
@@ -10,9 +9,8 @@ from distributed import Client
 
 from orchestrator.clusters.base import Worker
 from orchestrator.clusters.transfer import MESSAGE_BYTES, on_disk, send_folder
+from orchestrator.log import log
 from workers import workspace as remote
-
-log = logging.getLogger("wagfarm")
 
 RETRY_SECONDS = 30
 

@@ -1,7 +1,6 @@
 """Gets the bundles to workers that cannot see the output folder, through Dask's own connection."""
 
 import contextlib
-import logging
 import secrets
 import threading
 import zlib
@@ -15,9 +14,8 @@ from distributed import Client
 from orchestrator.clusters.base import Worker
 from orchestrator.clusters.retries import Refused
 from orchestrator.clusters.state import campaign_tag, make_state_folder
+from orchestrator.log import log
 from workers import workspace as remote
-
-log = logging.getLogger("wagfarm")
 
 MESSAGE_BYTES = 4 * 2**20
 MESSAGE_SECONDS = 600

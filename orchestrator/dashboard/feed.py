@@ -1,7 +1,6 @@
 """The master's end of the live page: sends what has changed to the scheduler, from a thread of its own."""
 
 import json
-import logging
 import threading
 import time
 import uuid
@@ -10,10 +9,9 @@ from typing import Any
 
 from distributed import Client
 
-from orchestrator.campaign.progress import CaseProgress, Progress
 from orchestrator.dashboard.page import PAGE, LivePage
-
-logger = logging.getLogger("wagfarm")
+from orchestrator.log import log
+from orchestrator.results.progress import CaseProgress, Progress
 
 SEND_SECONDS = 30
 CLOSE_SECONDS = 3
@@ -33,7 +31,7 @@ class DashboardFeed:
         try:
             client.register_plugin(LivePage())
         except Exception as error:
-            logger.warning(
+            log.warning(
                 "the Dask dashboard will have no wagfarm page: the scheduler could not load it (%s: %s). "
                 "Install this version of wagfarm in the scheduler's Python. The campaign is not affected.",
                 type(error).__name__,
@@ -74,7 +72,7 @@ class DashboardFeed:
                 self._send(self._latest, closing)
             except Exception as error:
                 if not (warned or closing):
-                    logger.warning("the dashboard's wagfarm page is not being updated: %r", error)
+                    log.warning("the dashboard's wagfarm page is not being updated: %r", error)
                 warned = True
 
     def _send(self, progress: Progress, closing: bool) -> None:

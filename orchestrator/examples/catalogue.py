@@ -10,7 +10,7 @@ from orchestrator.examples.deck import Grid, Reservoir, deck_text
 from orchestrator.examples.demo import DEMO, demo_reservoir
 from orchestrator.examples.egg import DATASET_URL, EGG, egg_reservoir
 from orchestrator.examples.example import Example, case_text, sensitivity_text
-from orchestrator.results.files import write_atomically
+from orchestrator.files.writing import write_atomically
 
 _BY_NAME = {example.name: example for example in (DEMO, CAP, EGG)}
 EXAMPLES = {name: example.description for name, example in _BY_NAME.items()}

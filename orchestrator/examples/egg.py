@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.case.text import read_text
 from orchestrator.errors import InputError
 from orchestrator.examples.deck import Field, Grid, Places, Reservoir, well_cell
 from orchestrator.examples.example import Example
+from orchestrator.files.text import read_text
 
 FULL_GRID = (60, 60, 7)
 DATASET_URL = "https://doi.org/10.4121/uuid:916c86cd-3558-4672-829a-105c62985ab2"

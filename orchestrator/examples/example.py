@@ -17,6 +17,10 @@ class Prices:
     water_disposal: float = 4.65
     gas_disposal: float = 0.0124
 
+    @property
+    def by_key(self) -> dict[str, float]:
+        return {"oil_price" if name == "oil" else f"{name}_cost": it for name, it in vars(self).items()}
+
 
 @dataclass(frozen=True)
 class Example:
@@ -62,10 +66,7 @@ def case_text(example: Example, reservoir: Reservoir, decks: Sequence[str]) -> s
         setting("injector_max_bhp", example.injector_max_bhp_kpa, "an injector that reaches it slows down"),
         "\n[economics]",
         setting("oil_price", prices.oil, "this and the costs are for one m3"),
-        f"water_injection_cost = {prices.water_injection}",
-        f"gas_injection_cost = {prices.gas_injection}",
-        f"water_disposal_cost = {prices.water_disposal}",
-        f"gas_disposal_cost = {prices.gas_disposal}",
+        *(f"{key} = {cost}" for key, cost in prices.by_key.items() if key != "oil_price"),
         setting("discount_rate", 0.09, "for a year of 360 days"),
         "\n[optimizer]",
         setting("budget", example.budget, "designs to simulate; raise it to continue a campaign"),

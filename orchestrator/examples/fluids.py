@@ -9,7 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-CO2_SURFACE_DENSITY_KG_M3 = 1.868
+from workers.units import CO2_DENSITY_KG_M3
+
 TEMPERATURE_K = 363.15
 PRESSURES_BAR = (10, 40, 70, 100, 130, 160, 200, 250, 300, 400, 500, 650)
 CONNATE_WATER = 0.18
@@ -45,7 +46,7 @@ def fluid_tables(dead_oil_viscosity_cp: float) -> str:
     """The PROPS section. Saturation table 1 is for drainage and 2 for imbibition, which traps gas."""
     return "\n".join(
         [
-            f"DENSITY\n860 1020 {CO2_SURFACE_DENSITY_KG_M3} /",
+            f"DENSITY\n860 1020 {CO2_DENSITY_KG_M3} /",
             "PVTW\n300 1.02 4.4e-5 0.4 0 /",
             "ROCK\n300 6e-5 /",
             "PVDG\n" + _table(_gas_row(pressure) for pressure in PRESSURES_BAR),
@@ -65,7 +66,7 @@ def fluid_tables(dead_oil_viscosity_cp: float) -> str:
 
 def _gas_row(pressure_bar: float) -> tuple[float, float, float]:
     density = co2_density_kg_m3(pressure_bar)
-    return pressure_bar, CO2_SURFACE_DENSITY_KG_M3 / density, co2_viscosity_cp(density)
+    return pressure_bar, CO2_DENSITY_KG_M3 / density, co2_viscosity_cp(density)
 
 
 def _oil_record(bubble_point_bar: float, dead_oil_viscosity_cp: float) -> str:

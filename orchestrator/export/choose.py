@@ -1,9 +1,9 @@
 """Which design to export."""
 
 from orchestrator.errors import InputError
+from orchestrator.journal.records import Design
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, TradeOff
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 
 
 def choose_design(

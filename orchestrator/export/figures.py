@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from orchestrator.export.schedule_figure import label_time, schedule_figure
+from orchestrator.journal.records import Design
 from orchestrator.report.curves import Panel, chart_days, curves, panels
-from orchestrator.report.delivery import Delivery
 from orchestrator.report.palette import COLOURS
 from orchestrator.report.trade_off import MARKS, TradeOff, position
+from orchestrator.report.well_results import WellResults
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 from surrogate.problem import Array
 from workers.series import Series
 
@@ -40,7 +40,7 @@ STYLE: dict[Any, Any] = {
 
 
 def write_figures(
-    folder: Path, results: CaseResults, design: Design, runs: Sequence[Series], wells: Delivery
+    folder: Path, results: CaseResults, design: Design, runs: Sequence[Series], wells: WellResults
 ) -> list[Path]:
     folder.mkdir()
     paths = []
@@ -119,7 +119,7 @@ def _draw_cost(axes: Axes, trade_off: TradeOff, tonnes_per_unit: float) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def _forecast_figure(results: CaseResults, runs: Sequence[Series], wells: Delivery) -> Figure:
+def _forecast_figure(results: CaseResults, runs: Sequence[Series], wells: WellResults) -> Figure:
     days = chart_days(results.case, MOST_INTERVALS)
     values = curves(results.case, runs, wells, days)
     shown = [panel for panel in panels(results.case) if any(curve.name in values for curve in panel.curves)]

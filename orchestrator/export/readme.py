@@ -4,11 +4,11 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from orchestrator.report.delivery import Delivery
+from orchestrator.journal.records import Design
 from orchestrator.report.provenance import campaign_facts, economic_facts, limit_words
 from orchestrator.report.trade_off import MARKS, TradeOff, position
+from orchestrator.report.well_results import WellResults
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 
 FILES = [
     ("schedule.csv", "each well's settings by date, and what the simulation made of them"),
@@ -18,7 +18,7 @@ FILES = [
 ]
 
 
-def readme(results: CaseResults, design: Design, wells: Delivery, decks: Sequence[Path]) -> str:
+def readme(results: CaseResults, design: Design, wells: WellResults, decks: Sequence[Path]) -> str:
     """`decks` has each realisation's deck, or its folder if it has none, as seen from the export's folder."""
     tonnes, npv = position(design)
     marks = [
@@ -48,7 +48,7 @@ def readme(results: CaseResults, design: Design, wells: Delivery, decks: Sequenc
     return "\n".join(_section(heading, facts) for heading, facts in sections.items() if facts)
 
 
-def _wells_short(results: CaseResults, wells: Delivery) -> list[str]:
+def _wells_short(results: CaseResults, wells: WellResults) -> list[str]:
     names = [*results.controls.wells["water_rate"], *results.case.wag.producers]
     producers = wells.pressures.short | (wells.liquid.short if wells.liquid else False)
     short = [periods.any() for periods in (*(wells.water.short | wells.gas.short), *producers)]

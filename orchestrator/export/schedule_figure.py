@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator, MultipleLocator
 from orchestrator.case.control_kinds import ControlKind
 from orchestrator.export.tables import date_text
 from orchestrator.report.curves import control_unit
-from orchestrator.report.delivery import Delivery, Rates
 from orchestrator.report.palette import COLOURS
+from orchestrator.report.well_results import Rates, WellResults
 from orchestrator.results.case_results import CaseResults
 from surrogate.problem import Array
 
@@ -23,7 +23,7 @@ MOST_INCHES = 60
 OFF_TARGET = "shut or off target for a time"
 
 
-def schedule_figure(results: CaseResults, wells: Delivery) -> Figure:
+def schedule_figure(results: CaseResults, wells: WellResults) -> Figure:
     controls, case = results.controls, results.case
     kinds = [kind for kind in controls.kinds if kind.wells == "producers"]
     lanes = [len(case.wag.injectors), *(len(case.wag.producers) for _ in kinds)]
@@ -98,7 +98,7 @@ def _draw_slugs(axes: Axes, slugs: Rates, full_rate: float, unit: str) -> None:
         )
 
 
-def _draw_producers(axes: Axes, results: CaseResults, kind: ControlKind, wells: Delivery) -> None:
+def _draw_producers(axes: Axes, results: CaseResults, kind: ControlKind, wells: WellResults) -> None:
     targets, short = wells.of_producers(kind.name)
     edges, (low, high) = results.controls.calendar.period_edges, results.controls.extent(kind.name)
     low, high = min(low, targets.min()), max(high, targets.max())

@@ -1,29 +1,27 @@
 """The exported tables, in the case's units, which the column names give."""
 
-import csv
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from orchestrator.case.units import Units
-from orchestrator.report.delivery import Delivery
+from orchestrator.case.units import in_case_units
+from orchestrator.files.writing import Cell, write_csv
+from orchestrator.journal.records import Design
 from orchestrator.report.holds import limits_within
+from orchestrator.report.well_results import WellResults
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
-from orchestrator.results.tables import spreadsheet_text
-from orchestrator.wag.economics import cash_flow_usd, discounted_cash_flow_usd
-from workers.series import Column, Series
+from orchestrator.wag.economics import cash_flow_usd, npv_so_far_usd
+from workers.series import Series
 
-Cell = str | float | None
 SECONDS_PER_DAY = 86_400
 
 
-def write_schedule(path: Path, results: CaseResults, wells: Delivery) -> None:
+def write_schedule(path: Path, results: CaseResults, wells: WellResults) -> None:
     """One row for each setting of each well, by well and then by date."""
     units, start = results.case.unit_system, results.realisations[0].forecast_start
     liquid, gas, pressure = (unit.label.lower() for unit in (units.liquid, units.gas, units.pressure))
@@ -37,10 +35,10 @@ def write_schedule(path: Path, results: CaseResults, wells: Delivery) -> None:
     rows = [*_injector_rows(results, wells), *_producer_rows(results, wells)]
     if start:
         rows = [row | {date: date_text(start, row[day]) for date, day in dates.items()} for row in rows]
-    _write(path, list(columns.values()), ([row.get(key) for key in columns] for row in rows))
+    write_csv(path, list(columns.values()), ([row.get(key) for key in columns] for row in rows))
 
 
-def _injector_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, Any]]:
+def _injector_rows(results: CaseResults, wells: WellResults) -> Iterator[dict[str, Any]]:
     wag, by_fluid = results.case.wag, {"water": wells.water, "gas": wells.gas}
     injectors, limits = wag.wells.injectors, wag.max_bhp
     for place in itertools.product(range(len(injectors)), range(wag.cycles)):
@@ -63,7 +61,7 @@ def _injector_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, 
                 }
 
 
-def _producer_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, Any]]:
+def _producer_rows(results: CaseResults, wells: WellResults) -> Iterator[dict[str, Any]]:
     edges, pressures = results.controls.calendar.period_edges.tolist(), wells.pressures
     for place, target in np.ndenumerate(pressures.target):
         well, (first, last) = results.case.wag.producers[place[0]], edges[place[1] : place[1] + 2]
@@ -85,7 +83,7 @@ def _producer_rows(results: CaseResults, wells: Delivery) -> Iterator[dict[str, 
 def write_controls(path: Path, results: CaseResults, design: Design) -> None:
     """A schedules file of one row, for `evaluate` or a head start."""
     label = design.label or f"{results.case.name} design {design.id}"
-    _write(path, ["label", *results.controls.columns], [[label, *design.controls.tolist()]])
+    write_csv(path, ["label", *results.controls.columns], [[label, *design.controls.tolist()]])
 
 
 def write_series(path: Path, results: CaseResults, runs: Sequence[Series]) -> None:
@@ -95,15 +93,15 @@ def write_series(path: Path, results: CaseResults, runs: Sequence[Series]) -> No
         start = realisation.forecast_start
         money = {
             "cash_flow_usd": cash_flow_usd(series, case).round(2),
-            "npv_usd": discounted_cash_flow_usd(series, case).cumsum().round(2),
+            "npv_usd": npv_so_far_usd(series, case).round(2),
         }
-        columns = {"days": series["days"], **money, **_in_units(series, case.unit_system)}
+        columns = {"days": series["days"], **money, **in_case_units(series.columns, case.unit_system)}
         for step, day in enumerate(series["days"]):
             row: dict[str, Cell] = {"realisation": number} if len(runs) > 1 else {}
             row |= {"date": date_text(start, day)} if start else {}
             rows.append(row | {name: values[step] for name, values in columns.items()})
     header = list(dict.fromkeys(name for row in rows for name in row))
-    _write(path, header, ([row.get(name) for name in header] for row in rows))
+    write_csv(path, header, ([row.get(name) for name in header] for row in rows))
 
 
 def date_text(start: datetime, day: float) -> str:
@@ -114,30 +112,5 @@ def date_text(start: datetime, day: float) -> str:
     return str(moment).removesuffix("T00:00:00").replace("T", " ")
 
 
-def _in_units(series: Series, units: Units) -> dict[str, Column]:
-    """Converted and renamed, as `bhp_kpa.P1` becomes `bhp_psia.P1`."""
-    columns = {}
-    for name, values in series.columns.items():
-        quantity, dot, well = name.partition(".")
-        stem, _, suffix = quantity.rpartition("_")
-        volume = units.gas if stem.startswith("gas") else units.liquid
-        if unit := {"m3": volume, "kpa": units.pressure}.get(suffix):
-            name, values = f"{stem}_{unit.label.lower()}{dot}{well}", values / unit.in_si
-        columns[name] = values
-    return columns
-
-
 def _to_six_digits(value: float) -> float | None:
     return float(f"{value:.6g}") if math.isfinite(value) else None
-
-
-def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([_text(cell) for cell in row] for row in (header, *rows))
-
-
-def _text(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return spreadsheet_text(cell)
-    return "" if cell is None else f"{cell:.15g}"

@@ -9,10 +9,10 @@ from pathlib import Path, PurePath
 from orchestrator.errors import InputError
 from orchestrator.export import tables
 from orchestrator.export.readme import readme
-from orchestrator.report.delivery import delivery
+from orchestrator.journal.records import Design
 from orchestrator.report.details import runs_of
+from orchestrator.report.well_results import well_results
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 
 NAMES = ("README.txt", "schedule.csv", "controls.csv", "series.csv", "figures")
 
@@ -56,7 +56,7 @@ def _write(results: CaseResults, design: Design, folder: Path) -> list[Path]:
         for realisation, name in enumerate(_deck_folders(results))
     ]
     runs = runs_of(results, design)
-    wells = delivery(results.controls, design.controls, runs)
+    wells = well_results(results.controls, design.controls, runs)
     note, schedule, controls, series, figures = (folder / name for name in NAMES)
     note.write_text(readme(results, design, wells, decks), encoding="utf-8")
     tables.write_schedule(schedule, results, wells)

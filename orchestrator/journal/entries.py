@@ -9,11 +9,13 @@ from typing import Literal
 
 import numpy as np
 
+from orchestrator.case.models import Realisation
 from orchestrator.case.schema import Case
 from orchestrator.journal.file import FORMAT, Record
-from orchestrator.results.records import FailedAttempt, Origin, Realisation
+from orchestrator.journal.records import FailedAttempt, Origin
 from surrogate.problem import Array, Proposal
 from workers.series import Series
+from workers.task import Failure
 
 Kind = Literal["run", "evaluate"]
 # In place of a design's id: the run that saves the history's restart, and those that check it.
@@ -86,8 +88,18 @@ def attempt(number: int, realisation: int, count: int, placement: Placement) -> 
     }
 
 
-def failure(failed: FailedAttempt, seconds: float, final: bool, lost: bool) -> Record:
+def failure(
+    number: int,
+    realisation: int,
+    count: int,
+    host: str,
+    why: Failure,
+    seconds: float = 0,
+    final: bool = False,
+    lost: bool = False,
+) -> Record:
     """`final` fails the design. A `lost` attempt never answered, and may have left a result behind."""
+    failed = FailedAttempt(number, realisation, count, host, **vars(why))
     return {"type": "failure", **vars(failed), "seconds": round(seconds, 3), "final": final, "lost": lost}
 
 

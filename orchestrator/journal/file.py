@@ -10,6 +10,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from orchestrator.errors import CampaignError, InputError
+from workers.folders import sync
 
 FORMAT = 2
 NAME = "journal.jsonl"
@@ -85,7 +86,7 @@ class Journal:
             file.flush()
             os.fsync(file.fileno())
         if not self._end:
-            _sync_folder(self.path.parent)
+            sync(self.path.parent)
 
     def _drop_torn_line(self, descriptor: int) -> None:
         with self.path.open("rb") as file:
@@ -124,12 +125,3 @@ def _parsed(line: bytes) -> Record | None:
     except ValueError:
         return None
     return record if isinstance(record, dict) and "type" in record else None
-
-
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with contextlib.suppress(OSError):  # some network file systems cannot
-            os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

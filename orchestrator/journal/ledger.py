@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.campaign.progress import Point
+from orchestrator.case.models import Realisation
 from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
 from orchestrator.journal.entries import HISTORY_RUNS, SAVE_HISTORY, Kind, Placement, read_case
 from orchestrator.journal.file import Journal, Record
-from orchestrator.results.records import Design, FailedAttempt, Realisation
+from orchestrator.journal.records import Design, FailedAttempt, Point
 from orchestrator.wag.scoring import Score, combine, score_run
 from surrogate.pareto import hypervolume, sorted_front
 from surrogate.problem import Array, Observation
@@ -20,6 +20,7 @@ from workers.series import Series
 
 HYPERVOLUME_UNIT = 1e6 * 1e6  # million USD x thousand tonnes
 RECENT_RUNS = 20
+FAILED_DESIGNS_AT_START = 6
 
 
 @dataclass(eq=False)
@@ -102,6 +103,13 @@ class Ledger:
     @property
     def hypervolume(self) -> float:
         return self.points[-1].hypervolume if self.points else 0.0
+
+    @property
+    def has_only_failures(self) -> bool:
+        """Whether enough designs have failed, with no success, to show that the case cannot work."""
+        return not self.points and len(self.finished) >= min(
+            FAILED_DESIGNS_AT_START, self.case.optimizer.budget
+        )
 
     def run(self, design: int, realisation: int) -> Run:
         if design <= SAVE_HISTORY:

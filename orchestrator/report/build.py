@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from orchestrator.files.writing import write_atomically
 from orchestrator.report.comparison import comparison_data
 from orchestrator.report.contents import report_data
 from orchestrator.report.pages import render
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.files import write_atomically
 
 REPORT = "report.html"
 

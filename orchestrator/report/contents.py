@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.journal.records import Design
 from orchestrator.report.curves import chart_days, control_unit, panels, unit_labels
 from orchestrator.report.details import MOST_INTERVALS, all_details
 from orchestrator.report.provenance import ensemble_statistic, limit_words, provenance
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, Step, TradeOff, position
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 
 MOST_FAILURES = 200
 LOG_TAIL_CHARACTERS = 1500

@@ -12,9 +12,9 @@ import numpy as np
 from orchestrator.case.control_kinds import KINDS, Control
 from orchestrator.case.schema import Case
 from orchestrator.report import palette
-from orchestrator.report.delivery import Delivery, cumulative_on
 from orchestrator.report.trade_off import KG_PER_TONNE
-from orchestrator.wag.economics import cash_flow_usd, discounted_cash_flow_usd
+from orchestrator.report.well_results import WellResults, cumulative_on
+from orchestrator.wag.economics import cash_flow_usd, npv_so_far_usd
 from surrogate.problem import Array
 from workers.series import FIELD_PRESSURE, TRAPPING, Series
 
@@ -98,7 +98,7 @@ def chart_days(case: Case, most_intervals: int) -> Array:
     return np.append(np.arange(0.0, days, step * math.ceil(days / step / most_intervals)), days)
 
 
-def curves(case: Case, runs: Sequence[Series], wells: Delivery, days: Array) -> dict[str, Array]:
+def curves(case: Case, runs: Sequence[Series], wells: WellResults, days: Array) -> dict[str, Array]:
     """By the names in `panels`: the mean of the realisations, as far as all of them give the curve."""
     each = [_of_one_run(case, series, days) for series in runs]
     found = dict(each[0]) if len(each) == 1 else _mean_and_spread(each)
@@ -125,7 +125,7 @@ def _of_one_run(case: Case, series: Series, days: Array) -> dict[str, Array]:
         found[name] = np.diff(cumulative_on(days, series, series[f"{name}_m3"])) / lengths / unit.in_si
     found["earned"] = cumulative_on(days, series, cash_flow_usd(series, case).cumsum())
     found["cash_flow"] = np.diff(found["earned"]) / lengths
-    found["npv"] = cumulative_on(days, series, discounted_cash_flow_usd(series, case).cumsum())
+    found["npv"] = cumulative_on(days, series, npv_so_far_usd(series, case))
     found["stored"] = cumulative_on(days, series, series["co2_stored_kg"]) / KG_PER_TONNE
     for name in TRAPPING:
         if name in series and series[name].any():

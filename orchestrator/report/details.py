@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.journal.records import Design
 from orchestrator.report.curves import chart_days, curves
-from orchestrator.report.delivery import Delivery, delivery
 from orchestrator.report.trade_off import KG_PER_TONNE, TradeOff
+from orchestrator.report.well_results import WellResults, well_results
 from orchestrator.results.case_results import CaseResults
-from orchestrator.results.records import Design
 from surrogate.problem import Array
 from workers.series import Series
 
@@ -53,7 +53,7 @@ def _by_importance(results: CaseResults, trade_off: TradeOff) -> Iterator[Design
 
 def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any]:
     runs = runs_of(results, design)
-    wells = delivery(results.controls, design.controls, runs)
+    wells = well_results(results.controls, design.controls, runs)
     details: dict[str, Any] = {
         "settings": {
             kind.name: design.controls[results.controls.cells[kind.name]].tolist()
@@ -80,7 +80,7 @@ def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any
     }
 
 
-def _shortfalls(wells: Delivery) -> dict[str, Any]:
+def _shortfalls(wells: WellResults) -> dict[str, Any]:
     pressures = wells.pressures
     return {
         "byWell": all(np.isfinite(each.rate).all() for each in wells.rates),

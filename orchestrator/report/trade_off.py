@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from orchestrator.results.records import Design
+from orchestrator.journal.records import Design
 from surrogate.pareto import knee
 
 KG_PER_TONNE = 1000

@@ -3,19 +3,18 @@
 from functools import cached_property
 from pathlib import Path
 
-from orchestrator.campaign.progress import Point
 from orchestrator.case.load import with_economics
 from orchestrator.case.models import Models, as_format_1, changes, kept_bundle
 from orchestrator.errors import InputError
 from orchestrator.journal.entries import read_case
 from orchestrator.journal.file import NAME
 from orchestrator.journal.ledger import Ledger, stored_case
-from orchestrator.results.records import Design
+from orchestrator.journal.records import Design, Point
 from orchestrator.wag.controls import Controls
 from surrogate.pareto import non_dominated
 from workers.schedule import Schedule
 from workers.series import Series
-from workers.simulators.base import Simulator
+from workers.simulator import Simulator
 
 
 class CaseResults:

@@ -1,29 +1,16 @@
 """runs.csv, front.csv and cases.csv."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from orchestrator.case.units import in_case_units
-from orchestrator.results.files import write_atomically
-from orchestrator.results.records import Design
+from orchestrator.files.writing import Cell, write_csv
+from orchestrator.journal.records import Design
+from orchestrator.results.case_results import CaseResults
 from workers.series import TOTALS
 
-if TYPE_CHECKING:
-    from orchestrator.results.case_results import CaseResults
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-Cell = str | int | float | None
-
-
-def spreadsheet_text(text: str) -> str:
-    """With a leading apostrophe where a spreadsheet would take the text for a formula."""
-    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
-
-
-def write_tables(results: "CaseResults") -> None:
+def write_tables(results: CaseResults) -> None:
     front = results.front()
     on_front = {design.id for design in front}
     header = [*_summary(results, None, False), *results.controls.columns]
@@ -31,16 +18,16 @@ def write_tables(results: "CaseResults") -> None:
         design.id: [*_summary(results, design, design.id in on_front).values(), *design.controls.tolist()]
         for design in results.designs
     }
-    _write(results.folder / "runs.csv", header, rows.values())
-    _write(results.folder / "front.csv", header, (rows[design.id] for design in front))
+    write_csv(results.folder / "runs.csv", header, rows.values(), exactly)
+    write_csv(results.folder / "front.csv", header, (rows[design.id] for design in front), exactly)
 
 
-def write_cases_table(all_results: Sequence["CaseResults"], out: Path) -> None:
+def write_cases_table(all_results: Sequence[CaseResults], out: Path) -> None:
     rows = [case_summary(results) for results in all_results]
-    _write(out / "cases.csv", list(rows[0]), (list(row.values()) for row in rows))
+    write_csv(out / "cases.csv", list(rows[0]), (list(row.values()) for row in rows), exactly)
 
 
-def case_summary(results: "CaseResults") -> dict[str, Cell]:
+def case_summary(results: CaseResults) -> dict[str, Cell]:
     front, searched = results.front(), results.kind == "run"
     return {
         "name": results.name,
@@ -55,7 +42,7 @@ def case_summary(results: "CaseResults") -> dict[str, Cell]:
     }
 
 
-def _summary(results: "CaseResults", design: Design | None, on_front: bool) -> dict[str, Cell]:
+def _summary(results: CaseResults, design: Design | None, on_front: bool) -> dict[str, Cell]:
     """A row up to its controls. With no design, just the keys are of use."""
     design = design or Design(0, results.controls.low, "failed", 0)
     predicted = design.predicted or (None, None)
@@ -81,15 +68,5 @@ def _summary(results: "CaseResults", design: Design | None, on_front: bool) -> d
     return row | {"seconds": round(design.seconds, 1), "failure": " ".join(design.failure.split())}
 
 
-def _write(path: Path, header: list[str], rows: Iterable[list[Cell]]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    write_atomically(path, text.getvalue())
-
-
-def _cell(value: Cell) -> str | int | None:
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    return spreadsheet_text(value) if isinstance(value, str) else value
+def exactly(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")

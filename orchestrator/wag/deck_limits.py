@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from orchestrator.wag.controls import Controls
-from workers.simulators.base import Survey
+from workers.simulator import Survey
 
 ROUNDING = 1e-5  # a limit that was converted and written to six digits is still the deck's
 

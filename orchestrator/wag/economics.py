@@ -53,12 +53,10 @@ def _recycled_m3(series: Series, case: Case) -> Column:
     return np.clip(reinjected + np.minimum(co2_out, co2_in) - co2_reinjected, 0, gas_in)
 
 
-def discounted_cash_flow_usd(series: Series, case: Case) -> Column:
-    return cash_flow_usd(series, case) / (1 + case.economics.discount_rate) ** (series["days"] / YEAR_DAYS)
-
-
-def npv_usd(series: Series, case: Case) -> float:
-    return float(discounted_cash_flow_usd(series, case).sum())
+def npv_so_far_usd(series: Series, case: Case) -> Column:
+    """At the end of each time step. The last is the NPV."""
+    discount = (1 + case.economics.discount_rate) ** (series["days"] / YEAR_DAYS)
+    return (cash_flow_usd(series, case) / discount).cumsum()
 
 
 def _price(by_year: tuple[float, ...], days: Column) -> Column | float:

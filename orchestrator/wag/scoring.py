@@ -7,7 +7,7 @@ import numpy as np
 
 from orchestrator.case.schema import Case, Ensemble
 from orchestrator.errors import InputError
-from orchestrator.wag.economics import discounted_cash_flow_usd, steps
+from orchestrator.wag.economics import npv_so_far_usd, steps
 from surrogate.problem import Array, Observation
 from workers.series import FIELD_PRESSURE, Series
 
@@ -40,7 +40,7 @@ def require_columns(series: Series, case: Case) -> None:
 
 def score_run(series: Series, case: Case) -> Score:
     require_columns(series, case)
-    so_far = discounted_cash_flow_usd(series, case).cumsum(), series["co2_stored_kg"]
+    so_far = npv_so_far_usd(series, case), series["co2_stored_kg"]
     npv, co2 = float(so_far[0][-1]), float(so_far[1][-1])
     cycle_ends = case.wag.calendar.cycle_edges[1:]
     days = np.append(0, series["days"])

@@ -13,8 +13,8 @@ from pydantic import BaseModel
 import wagfarm
 from orchestrator.case import schema
 from orchestrator.case.load import load_case, load_cases
-from orchestrator.case.schedules import read_schedules
 from orchestrator.cli import app
+from orchestrator.wag.schedules import read_schedules
 from tests.fakes.cases import write_case
 from tests.fakes.commands import rows
 

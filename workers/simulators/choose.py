@@ -2,11 +2,13 @@
 
 import re
 from pathlib import Path
+from types import ModuleType
 
+from workers.deck_files import file_problem
 from workers.errors import ModelError
 from workers.schedule import Wells
-from workers.simulators.base import Model, ModelSettings, Survey
-from workers.simulators.inputs import file_problem
+from workers.simulator import Model, ModelSettings, Survey
+from workers.units import CO2_DENSITY_KG_M3
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _OPM_WORDS = re.compile(r"^[ \t]*(RUNSPEC|DIMENS)\b", re.I | re.M)
@@ -16,19 +18,24 @@ _GEM_WORDS = re.compile(
 )
 
 
-def open_model(settings: ModelSettings, wells: Wells) -> Model:
-    """Checks one realisation. Raises ModelError with every problem at once."""
-    if settings.simulator == "command":
+def adapter(simulator: str) -> ModuleType:
+    """It has `open_model` and `SIMULATOR`, and `survey_deck` and `read_result` if it reads decks."""
+    if simulator == "command":
         from workers.simulators import command
 
-        return command.open_model(settings, wells)
-    if settings.simulator == "gem":
+        return command
+    if simulator == "gem":
         from workers.simulators.gem import model as gem
 
-        return gem.open_model(settings, wells)
+        return gem
     from workers.simulators.opm import model as opm
 
-    return opm.open_model(settings, wells)
+    return opm
+
+
+def open_model(settings: ModelSettings, wells: Wells) -> Model:
+    """Checks one realisation. Raises ModelError with every problem at once."""
+    return adapter(settings.simulator).open_model(settings, wells)
 
 
 def survey_deck(deck: Path) -> Survey:
@@ -36,24 +43,14 @@ def survey_deck(deck: Path) -> Survey:
     # Without its NULs, UTF-16 reads as ASCII.
     text = _first_bytes(deck, 2**20).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
     text = text.replace("\r", "\n")
-    if not _OPM_WORDS.search(text) and (_GEM_WORDS.search(text) or re.search(r"^\*\*", text, re.M)):
-        from workers.simulators.gem import model as gem
-
-        return gem.survey_deck(deck)
-    from workers.simulators.opm import model as opm
-
-    return opm.survey_deck(deck)
+    is_gem = not _OPM_WORDS.search(text) and (_GEM_WORDS.search(text) or re.search(r"^\*\*", text, re.M))
+    return adapter("gem" if is_gem else "opm").survey_deck(deck)
 
 
-def read_result(path: Path, co2_density_kg_m3: float = 1.868) -> dict[str, float | None]:
+def read_result(path: Path, co2_density_kg_m3: float = CO2_DENSITY_KG_M3) -> dict[str, float | None]:
     """The totals of a whole SMSPEC or SR3 file, and the trapping split where it is known."""
-    if _first_bytes(path, len(_HDF5)) == _HDF5 or path.suffix.lower() == ".sr3":
-        from workers.simulators.gem import model as gem
-
-        return gem.read_result(path, co2_density_kg_m3)
-    from workers.simulators.opm import model as opm
-
-    return opm.read_result(path, co2_density_kg_m3)
+    is_gem = _first_bytes(path, len(_HDF5)) == _HDF5 or path.suffix.lower() == ".sr3"
+    return adapter("gem" if is_gem else "opm").read_result(path, co2_density_kg_m3)
 
 
 def _first_bytes(path: Path, count: int) -> bytes:

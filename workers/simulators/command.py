@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from workers.deck_files import file_hash, file_problem
 from workers.errors import ModelError, RunFailure
 from workers.logs import log_tail
+from workers.programs import ending, exit_failure, find_program
 from workers.schedule import Schedule, Wells
 from workers.series import Series
-from workers.simulators.base import Launch, Model, ModelSettings
-from workers.simulators.inputs import file_hash, file_problem
-from workers.simulators.programs import ending, exit_failure, find_program
+from workers.simulator import Launch, Model, ModelSettings
 from workers.simulators.series_file import read_series
 
 LOG = "simulator.log"
@@ -57,6 +57,9 @@ class CommandSimulator:
             last_words = f": {words[-1][:300]}" if words else ""
             raise exit_failure(f"{self.title} ended with {ending(exit_code)}{last_words}", exit_code)
         return read_series(folder / "series.csv"), "command"
+
+
+SIMULATOR = CommandSimulator
 
 
 def open_model(settings: ModelSettings, wells: Wells) -> Model:

@@ -1,7 +1,6 @@
 """Workers on the master's own machine."""
 
 import contextlib
-import logging
 import math
 import subprocess
 import sys
@@ -15,9 +14,8 @@ from orchestrator.clusters.base import Worker
 from orchestrator.clusters.managed import ManagedCluster
 from orchestrator.clusters.state import make_state_folder
 from orchestrator.errors import CampaignError
+from orchestrator.log import log
 from workers.logs import indented_tail
-
-log = logging.getLogger("wagfarm")
 
 # A worker only stages and reads, so one process serves many slots.
 SLOTS_PER_PROCESS = 16

@@ -8,11 +8,11 @@ from orchestrator.case.cluster import ClusterSettings
 from orchestrator.case.load import load_case
 from orchestrator.clusters.backends.start import start_cluster
 from orchestrator.examples.catalogue import write_example
-from tests.opm.running import wag
 from tests.services.processes import wait_for
 from tests.workers.scripts import make_task, succeeds
+from tests.workers.simulators.opm.running import wag
 from workers.attempt import run_attempt
-from workers.simulators.base import ModelSettings
+from workers.simulator import ModelSettings
 from workers.simulators.choose import open_model
 
 

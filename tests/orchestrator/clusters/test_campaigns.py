@@ -13,9 +13,10 @@ from benchmarks.chaos import run_chaos
 from orchestrator.examples.catalogue import write_example
 from tests.fakes.cases import events, home, toml, write_case
 from tests.fakes.commands import call, journal, rows, started
-from tests.opm.decks import DECK, history
-from tests.opm.test_controls_by_hand import case_file
+from tests.orchestrator.wag.test_controls_by_hand import case_file
 from tests.services.processes import Unavailable, wait_for, working_in
+from tests.workers.simulators.opm.decks import DECK, history
+from tests.workers.simulators.opm.running import needs_wheel
 
 DEPLOY = Path(__file__).parents[3] / "deploy"
 

@@ -8,11 +8,10 @@ import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from workers.errors import ModelError
+from workers.deck_files import Unchanged, file_problem
 from workers.simulators.gem.deck import Deck
 from workers.simulators.gem.lexer import Token
 from workers.simulators.gem.source import Span, locate
-from workers.simulators.inputs import file_problem
 
 STEM = "wagfarm"  # GEM names a run's outputs after its deck
 HEAD = "head.dat"
@@ -29,12 +28,10 @@ class Bundle:
         self.binaries: dict[str, Path] = {}  # by their names in the bundle
         self._head = self._controls()
         self.files = {**deck.lexer.files, **self.binaries}
-        self._stamps = {path: _stamp(path) for path in self.files.values()}
+        self._unchanged = Unchanged(self.files.values())
 
     def write(self, folder: Path) -> None:
-        # The scan's offsets mean nothing in a file that has been edited since.
-        if changed := [path for path, stamp in self._stamps.items() if _stamp(path) != stamp]:
-            raise ModelError(f"{changed[0]} changed while it was being read. Run the command again.")
+        self._unchanged.check("changed while it was being read. Run the command again.")
         deck = self._deck
         folder.mkdir(parents=True, exist_ok=True)
         _write(folder / HEAD, self._head)
@@ -112,11 +109,3 @@ def _blocks(pieces: Iterable[Span | bytes]) -> Iterator[bytes]:
             yield block
         if not block.endswith(b"\n"):
             yield b"\n"
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns

@@ -1,11 +1,11 @@
 """Whether a deck and a case's wells fit together, and what in the deck would act against the controls."""
 
+from workers.deck_files import name_ranges, unknown_well
 from workers.schedule import Wells
-from workers.simulators.base import ModelSettings
+from workers.simulator import ModelSettings
 from workers.simulators.gem.deck import RESTARTS, Deck
 from workers.simulators.gem.limits import Limit
 from workers.simulators.gem.wells import Well
-from workers.simulators.inputs import name_ranges, unknown_well
 
 OVERRIDES = {
     "GCONI": "sets group injection controls, which can override the injectors' rates",

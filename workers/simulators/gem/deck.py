@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
+from workers.deck_files import file_problem
 from workers.errors import ModelError
 from workers.simulators.gem.lexer import MARKER, Lexer, Position, Token, lines_with
 from workers.simulators.gem.source import Span
 from workers.simulators.gem.well_reader import WellReader
 from workers.simulators.gem.wells import Well
-from workers.simulators.inputs import file_problem
 
 RESTARTS = ("RESTART", "RESTART_DATE", "RESTART_TIME")
 

@@ -6,16 +6,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import timedelta
 
+from workers.deck_files import name_ranges
 from workers.errors import ModelError
 from workers.schedule import Wells
-from workers.simulators.base import ModelSettings
+from workers.simulator import ModelSettings
 from workers.simulators.gem.checks import OVERRIDES, named_wells
 from workers.simulators.gem.deck import ANY_WORD, WHOLE_LINE, Deck, moment_of
 from workers.simulators.gem.lexer import MARKER, Position, Token
 from workers.simulators.gem.limits import Constraint, number
 from workers.simulators.gem.well_reader import DECLARATIONS, FOLLOWERS, RETARGETS, WellReader
 from workers.simulators.gem.wells import Well
-from workers.simulators.inputs import name_ranges
 
 _MOST_PLACES = 12  # in one warning
 _OUTPUT = ("WSRF", "WPRN", "WRST", "REWIND", "OUTSRF", "OUTPRN", MARKER)

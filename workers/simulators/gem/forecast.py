@@ -8,18 +8,9 @@ from datetime import datetime, timedelta
 
 from workers.schedule import Drawdown, Schedule, Slug
 from workers.simulators.gem.limits import Constraint
+from workers.units import PSI_KPA, SCF_M3, STB_M3, DeckUnits
 
-
-@dataclass(frozen=True)
-class DeckUnits:
-    """The m3 or kPa in one of the deck's units."""
-
-    liquid_m3: float
-    gas_m3: float
-    pressure_kpa: float
-
-
-UNITS = {"SI": DeckUnits(1.0, 1.0, 1.0), "FIELD": DeckUnits(0.158987294928, 0.028316846592, 6.894757293168)}
+UNITS = {"SI": DeckUnits(1.0, 1.0, 1.0), "FIELD": DeckUnits(STB_M3, SCF_M3, PSI_KPA)}
 
 
 @dataclass(frozen=True)

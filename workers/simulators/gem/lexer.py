@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from workers.deck_files import MAX_INCLUDE_DEPTH, MAX_INCLUDES, file_problem, include_problem
 from workers.errors import ModelError
 from workers.simulators.gem.source import Source, Span, decode, locate
-from workers.simulators.inputs import MAX_INCLUDE_DEPTH, MAX_INCLUDES, file_problem, include_problem
 
 MARKER = "**WAGFARM"  # the word of the token that stands for the comment
 

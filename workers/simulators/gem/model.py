@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from workers.deck_files import file_hash
 from workers.errors import ModelError
 from workers.schedule import Wells
 from workers.series import TOTALS, TRAPPING
-from workers.simulators.base import Model, ModelSettings, Survey
+from workers.simulator import Model, ModelSettings, Survey
 from workers.simulators.gem import checks, restart, results
 from workers.simulators.gem.bundle import Bundle, frequency_keywords
 from workers.simulators.gem.deck import Deck, scan
@@ -17,7 +18,8 @@ from workers.simulators.gem.program import Program
 from workers.simulators.gem.simulator import GemSimulator
 from workers.simulators.gem.sr3 import Sr3Error, open_sr3
 from workers.simulators.gem.survey import survey
-from workers.simulators.inputs import file_hash
+
+SIMULATOR = GemSimulator
 
 
 def open_model(settings: ModelSettings, wells: Wells) -> Model:
@@ -91,7 +93,7 @@ def survey_deck(path: Path) -> Survey:
     return survey(deck, read_events(deck, Wells((), ()), ModelSettings("gem")).exist)
 
 
-def read_result(path: Path, co2_density_kg_m3: float = 1.868) -> dict[str, float | None]:
+def read_result(path: Path, co2_density_kg_m3: float) -> dict[str, float | None]:
     """The density plays no part: GEM counts CO2 in moles."""
     try:
         with open_sr3(path) as sr3:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from workers.errors import RunFailure
-from workers.simulators.base import Launch
-from workers.simulators.programs import find_program
+from workers.programs import find_program
+from workers.simulator import Launch
 
 LOG = "simulator.log"
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from workers.errors import RunFailure
 from workers.schedule import Schedule
-from workers.simulators.base import HistoryOnce, restart_folder
+from workers.simulator import HistoryOnce, restart_folder
 from workers.simulators.gem.bundle import MODEL, RESTART_FAMILY, STEM, Bundle
 from workers.simulators.gem.deck import RESTARTS, Deck
 from workers.simulators.gem.simulator import GemSimulator

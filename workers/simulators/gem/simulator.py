@@ -8,7 +8,7 @@ from typing import ClassVar
 from workers.errors import ResultsNotReady
 from workers.schedule import Schedule
 from workers.series import Series
-from workers.simulators.base import Launch
+from workers.simulator import Launch
 from workers.simulators.gem import results
 from workers.simulators.gem.bundle import HEAD, MODEL, STEM
 from workers.simulators.gem.forecast import Forecast

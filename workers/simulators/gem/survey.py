@@ -1,6 +1,6 @@
 """A scanned deck as `init` and `check` see it."""
 
-from workers.simulators.base import DeckWell, Survey
+from workers.simulator import DeckWell, Survey
 from workers.simulators.gem.deck import Deck
 from workers.simulators.gem.forecast import UNITS
 from workers.simulators.gem.limits import Limit

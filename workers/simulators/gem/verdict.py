@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workers.errors import ResultsNotReady, RunFailure
 from workers.logs import log_tail
-from workers.simulators.programs import ending, exit_failure
+from workers.programs import ending, exit_failure
 
 # A run can reach its last date with an error of over 1000%. Healthy ones seen had under 0.1%.
 MAX_BALANCE_ERROR_PERCENT = 1.0

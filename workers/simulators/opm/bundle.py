@@ -8,8 +8,7 @@ import re
 import shutil
 from pathlib import Path
 
-from workers.errors import ModelError
-from workers.simulators.inputs import file_hash
+from workers.deck_files import Unchanged, file_hash
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.keywords import Source
 from workers.simulators.opm.lines import blocks, unpadded
@@ -33,7 +32,7 @@ class Bundle:
         named = {it.path: it.name for it in deck.scanner.sources} | {
             it.path: it.name for it in deck.attachments
         }
-        self._stamps = {path: _stamp(path) for path in named}
+        self._unchanged = Unchanged(named)
         self.files = {name: file_hash(path) for path, name in named.items()}
         if deck.restart:
             self.files[deck.restart.path.name] = deck.restart.sha256
@@ -43,9 +42,7 @@ class Bundle:
         self.opening = f"INCLUDE\n '{FOLDER}/{next(iter(self._texts))}' /\n{_set_output(deck)}"
 
     def write(self, bundle: Path) -> None:
-        for path, stamp in self._stamps.items():
-            if _stamp(path) != stamp:
-                raise ModelError(f"{path} changed after it was checked. Start again.")
+        self._unchanged.check("changed after it was checked. Start again.")
         folder = bundle / FOLDER
         folder.mkdir(parents=True, exist_ok=True)
         for name, source in self._texts.items():
@@ -106,10 +103,6 @@ def _set_output(deck: Deck) -> str:
         return vectors + "SCHEDULE\n"
     deck.all("SCHEDULE")[0].insert(vectors)
     return ""
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
 
 
 def _copy_with_edits(source: Source, copy: Path) -> None:

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fnmatch import fnmatchcase
 
+from workers.deck_files import name_ranges, unknown_well
 from workers.schedule import Wells
-from workers.simulators.inputs import name_ranges, unknown_well
 from workers.simulators.opm.co2 import Counting
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.events import LaterEvents
 from workers.simulators.opm.keywords import BadRecord, Keyword, number
 from workers.simulators.opm.lines import readable
 from workers.simulators.opm.summary import NAME_LENGTH
-from workers.simulators.opm.wells import WELL_OVERRIDES, Well, WellBook
+from workers.simulators.opm.wells import WELL_OVERRIDES, Well, WellStates
 
 # Keyword -> what it does to the wells of a group.
 _GROUP_OVERRIDES = {
@@ -36,7 +36,7 @@ _SOLVENT_TABLES = ("PVDS", "SSFN", "SDENSITY", "MISC", "PMISC", "MSFN")
 
 def find_wells(deck: Deck, wells: Wells) -> dict[str, Well]:
     """The deck's well for each name in the case. Reports to the deck those that cannot be driven."""
-    defined = {readable(name): well for name, well in deck.book.wells.items()}
+    defined = {readable(name): well for name, well in deck.states.wells.items()}
     keys = {name: "wag.injectors" for it in wells.injectors for name in (it.water, it.gas)}
     for name, key in (keys | dict.fromkeys(wells.producers, "wag.producers")).items():
         if (well := defined.get(name)) is None:
@@ -59,16 +59,16 @@ def find_wells(deck: Deck, wells: Wells) -> dict[str, Well]:
     return {name: defined[name] for name in (*keys, *wells.producers) if name in defined}
 
 
-def distinct_in_summary(book: WellBook, found: Mapping[str, Well]) -> dict[str, str]:
+def distinct_in_summary(states: WellStates, found: Mapping[str, Well]) -> dict[str, str]:
     """The deck's spelling of each well that a summary's short names cannot confuse with another."""
-    short = [name[:NAME_LENGTH].strip() for name in book.wells]
+    short = [name[:NAME_LENGTH].strip() for name in states.wells]
     return {name: it.name for name, it in found.items() if short.count(it.name[:NAME_LENGTH].strip()) == 1}
 
 
-def check_names(deck: Deck, book: WellBook, needed: Iterable[str]) -> None:
+def check_names(deck: Deck, states: WellStates, needed: Iterable[str]) -> None:
     """Reports those of the wells that count towards recycling which a summary would confuse."""
-    wells = {name: book.wells[name] for name in needed}
-    for name in wells.keys() - distinct_in_summary(book, wells).keys():
+    wells = {name: states.wells[name] for name in needed}
+    for name in wells.keys() - distinct_in_summary(states, wells).keys():
         deck.scanner.report(
             f"{wells[name].where}: recycled CO2 is counted by well, and Flow's summary cannot tell "
             f'"{readable(name)}" from another. '
@@ -84,7 +84,7 @@ def warnings(
     counting: Counting,
     co2_density_kg_m3: float,
 ) -> Iterator[str]:
-    yield from _overrides(deck, events, {name: events.book.wells[it.name] for name, it in found.items()})
+    yield from _overrides(deck, events, {name: events.states.wells[it.name] for name, it in found.items()})
     yield from _well_warnings(deck, wells, found)
     tables = [it for name in _SOLVENT_TABLES for it in deck.all(name, "PROPS")]
     if counting.kind != "solvent" and tables:
@@ -116,13 +116,13 @@ def _well_warnings(deck: Deck, wells: Wells, found: Mapping[str, Well]) -> Itera
             yield f'{where}: well "{name}" has a rate of 0 here; the forecast makes it flow.'
         elif deck.restart and any(found[it].saw_history and not found[it].controlled_at for it in members):
             yield f'{where}: well "{name}" never had a control before the restart; the forecast opens it.'
-    others = {readable(well.name) for well in deck.book.wells.values() if well.is_open} - found.keys()
+    others = {readable(well.name) for well in deck.states.wells.values() if well.is_open} - found.keys()
     if others:
         yield (
             f"{deck.name}: wells that the case does not list keep the deck's last controls, and their "
             f"volumes count in the objectives: {name_ranges(others)}."
         )
-    if confused := found.keys() - distinct_in_summary(deck.book, found).keys():
+    if confused := found.keys() - distinct_in_summary(deck.states, found).keys():
         yield (
             f"{deck.name}: Flow's summary keeps {NAME_LENGTH} characters of a name, so there are no results "
             f"by well for {name_ranges(confused)}. The objectives are not affected."

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from workers.deck_files import file_problem
 from workers.errors import ModelError
-from workers.simulators.inputs import file_problem
 from workers.simulators.opm.keywords import BadRecord, Keyword, Record, number
 from workers.simulators.opm.lines import readable
 from workers.simulators.opm.restart import Restart, read_restart
 from workers.simulators.opm.scanner import Scanner, file_name, path_cure
-from workers.simulators.opm.units import FIELD, METRIC, DeckUnits
-from workers.simulators.opm.wells import CONTROL_KEYWORDS, WellBook
+from workers.simulators.opm.units import FIELD, METRIC
+from workers.simulators.opm.wells import CONTROL_KEYWORDS, WellStates
+from workers.units import DeckUnits
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _OTHER_SPELLINGS = {"JLY": "JUL", "MAI": "MAY", "OKT": "OCT", "DES": "DEC"}
@@ -48,7 +49,7 @@ class Deck:
             raise ModelError(f"model.deck: {path} {problem}.")
         self.name = path.name
         self.scanner = Scanner(path.absolute())
-        self.book = WellBook()
+        self.states = WellStates()
         self.attachments: list[Attachment] = []
         self.restart: Restart | None = None
         self.start = datetime(1983, 1, 1)  # Flow's default
@@ -140,7 +141,7 @@ class Deck:
             for step in record.items():
                 self._advance(keyword, self.now + timedelta(days=number(step)))
         elif keyword.section == "SCHEDULE":
-            self.book.read(keyword, record)
+            self.states.read(keyword, record)
 
     def _attach(self, keyword: Keyword, record: int) -> None:
         name = file_name(keyword, record)
@@ -155,7 +156,7 @@ class Deck:
         self.restart = read_restart(root, int(number(record.first(2)[1])), self.has("UNIFIN"))
         self.scanner.is_whole, self._restart_is_ahead = was_whole, True
         for well in self.restart.wells:
-            self.book.add_restarted(well, keyword.where())
+            self.states.add_restarted(well, keyword.where())
         if (started := self.restart.started(self.start)) != self.start and self.all("RUNSPEC"):
             self._start_with_base_run(keyword, started)
 
@@ -196,7 +197,7 @@ class Deck:
         self.now = date
         self.steps.append((keyword, date))
         self.in_history, self._since_step = self._since_step | self.in_history, {}
-        self.book.note_time_step()
+        self.states.note_time_step()
 
     def _finish(self) -> None:
         self._leave_restart()

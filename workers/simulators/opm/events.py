@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from datetime import timedelta
 
-from workers.simulators.inputs import name_ranges
+from workers.deck_files import name_ranges
 from workers.simulators.opm.deck import Deck, read_date
 from workers.simulators.opm.keywords import BadRecord, Keyword, Record, number, shape_of
 from workers.simulators.opm.lines import readable, unpadded
@@ -16,13 +16,13 @@ _DECKS_OWN = ("ORAT", "WRAT", "GRAT", "RESV", "THP", "VFP", "LIFT")
 
 
 class LaterEvents:
-    """`kept` has each keyword's day of the forecast and its text. `book` has the wells after them all."""
+    """`kept` has each keyword's day of the forecast and its text. `states` has the wells after them all."""
 
     def __init__(self, deck: Deck, listed: Collection[str], limited: Collection[str], keep: bool) -> None:
         """`listed` are the case's wells as the deck spells them; `limited`, those that keep their limits."""
         self.kept: list[tuple[float, str]] = []
         self.keywords: list[Keyword] = []
-        self.book = deck.book.copy() if keep else deck.book
+        self.states = deck.states.copy() if keep else deck.states
         self._deck, self._listed, self._limited, self._keep = deck, listed, limited, keep
         self._dropped: dict[str, list[tuple[str, str]]] = {}  # keyword -> where and which well
         self._now = deck.now
@@ -82,12 +82,12 @@ class LaterEvents:
             self._deck.in_actions.append(keyword)
         else:
             for record in keyword.records:
-                self.book.read(keyword, record)
+                self.states.read(keyword, record)
 
     def _unlisted(self, keyword: Keyword, record: Record) -> Iterator[str]:
         """The record for each well whose controlled settings it leaves alone."""
         pattern, *items = record.items() or [None]
-        wells = self.book.matching(pattern or "*")
+        wells = self.states.matching(pattern or "*")
         if not any(well.name in self._listed for well in wells):
             yield record.text
             return

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from workers.schedule import Drawdown, Fluid, Schedule, Slug
 from workers.simulators.opm.co2 import Counting
-from workers.simulators.opm.units import DeckUnits
+from workers.units import DeckUnits
 
 Change = tuple[str, str]  # a keyword, and one record of it
 

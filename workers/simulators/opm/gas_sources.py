@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from workers.simulators.base import InjectedGas
-from workers.simulators.inputs import name_ranges, unknown_well
+from workers.deck_files import name_ranges, unknown_well
+from workers.simulator import InjectedGas
 from workers.simulators.opm.co2 import add_tracer, choose_counting, may_have_native_gas
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.events import LaterEvents
@@ -21,12 +21,12 @@ class GasSources:
     def __init__(
         self, deck: Deck, events: LaterEvents, listed: Collection[str], stated: Mapping[str, InjectedGas]
     ) -> None:
-        self._deck, self._wells = deck, events.book.wells
+        self._deck, self._wells = deck, events.states.wells
         spellings = {readable(name): name for name in self._wells}
         for name in stated.keys() - spellings.keys():
             deck.scanner.report(unknown_well("model.injected_gas", name, spellings))
         self._stated = {spellings[name]: gas for name, gas in stated.items() if name in spellings}
-        self._in_history = {name for name, well in deck.book.wells.items() if well.has_injected_gas}
+        self._in_history = {name for name, well in deck.states.wells.items() if well.has_injected_gas}
         self._in_forecast = _gas_injectors(deck, events) - set(listed)
         self._reinjection = _reinjection(deck, events, self._in_history - set(listed) | self._in_forecast)
         self._reinjectors = self._reinjection.keys() - self._stated.keys()
@@ -53,7 +53,7 @@ class GasSources:
         if counting.kind == "tracer" and counting.reinjectors and follows_recycling:
             opening += f"UDQ\n DEFINE {_SHARE} FTPR{counting.tracer} / (FGPR + 1e-9) /\n/\n"
             opening += "".join(
-                self._tag_text(name, _SHARE) for name in counting.reinjectors if name in deck.book.wells
+                self._tag_text(name, _SHARE) for name in counting.reinjectors if name in deck.states.wells
             )
             for keyword, sizes in (
                 ("UDQDIMS", "16 16 0 1"),
@@ -117,8 +117,8 @@ class GasSources:
         )
 
     def _is_late(self, name: str) -> bool:
-        return name not in self._deck.book.wells or (
-            self.counting.kind == "solvent" and not self._deck.book.wells[name].injects_gas
+        return name not in self._deck.states.wells or (
+            self.counting.kind == "solvent" and not self._deck.states.wells[name].injects_gas
         )
 
     def _tag_well(self, name: str) -> str:
@@ -134,12 +134,12 @@ class GasSources:
 def _gas_injectors(deck: Deck, events: LaterEvents) -> set[str]:
     """The wells that may inject gas during the forecast, on the deck's controls."""
     can_open = bool(deck.in_actions or deck.all("PYACTION") or events.kept)
-    found = {name for name, it in deck.book.wells.items() if it.injects_gas and (it.is_open or can_open)}
+    found = {name for name, it in deck.states.wells.items() if it.injects_gas and (it.is_open or can_open)}
     for keyword in (*deck.in_actions, *events.keywords):
         for record in keyword.records if keyword.name in ("WCONINJE", "WCONINJH") else ():
             pattern, fluid = record.first(2)
             if (fluid or "").upper() == "GAS":
-                found |= {well.name for well in events.book.matching(pattern or "*")}
+                found |= {well.name for well in events.states.matching(pattern or "*")}
     return found
 
 
@@ -152,7 +152,7 @@ def _reinjection(deck: Deck, events: LaterEvents, injectors: set[str]) -> dict[s
             if fluid.upper() == "GAS":
                 modes[pattern] = mode.upper(), keyword.where(record)
     found = {}
-    for well in (events.book.wells[name] for name in injectors):
+    for well in (events.states.wells[name] for name in injectors):
         if (option := well.options.get("WGRUPCON")) and option.item.startswith("N"):
             continue
         for group in deck.groups_above(well.group):

@@ -12,7 +12,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from workers.errors import RunFailure
-from workers.simulators.base import HistoryOnce
+from workers.simulator import HistoryOnce
 from workers.simulators.opm.bundle import expect_unified_restart
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.keywords import BadRecord
@@ -81,7 +81,7 @@ def history_once(deck: Deck, whole: FlowSimulator) -> HistoryOnce:
         includes=EMPTY_INCLUDES | {_SAVE_FILE: f"RPTRST\n BASIC=3 FREQ={min(steps)} /\n"},
         opening=f"{whole.opening}SAVE\nRPTRST\n BASIC=0 /\n",
     )
-    retested = {name for name, well in deck.book.wells.items() if "WTEST" in well.options}
+    retested = {name for name, well in deck.states.wells.items() if "WTEST" in well.options}
     unlisted = tuple(retested - set(whole.names.values()))
     return HistoryOnce(SavingFlow(**vars(saving), steps=steps, retested=unlisted), *map(restarting, steps))
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from workers.schedule import Wells
-from workers.simulators.base import ModelSettings
+from workers.simulator import ModelSettings
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.forecast import KeptLimits
 from workers.simulators.opm.limits import RATES, WORDS, Limit
@@ -33,7 +33,7 @@ class DeckLimits:
                     "whose columns differ in weight. List two wells as a pair, each with its own table."
                 )
         producers = [found[name] for name in wells.producers]
-        for well in producers or [it for it in deck.book.wells.values() if it.role == "producer"]:
+        for well in producers or [it for it in deck.states.wells.values() if it.role == "producer"]:
             self._retest(well, settings.has_retests)
 
     def _lasting(self, well: Well, is_producer: bool) -> dict[str, Limit]:

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from workers.deck_files import file_hash
 from workers.errors import ModelError
+from workers.programs import find_program
 from workers.schedule import Wells
-from workers.simulators.base import HistoryOnce, Model, ModelSettings, Survey
-from workers.simulators.inputs import file_hash
+from workers.simulator import HistoryOnce, Model, ModelSettings, Survey
 from workers.simulators.opm import checks, history
 from workers.simulators.opm.bundle import Bundle
 from workers.simulators.opm.co2 import Counting, add_tracer, choose_counting, may_have_native_gas
@@ -23,9 +24,11 @@ from workers.simulators.opm.simulator import FlowSimulator
 from workers.simulators.opm.summary import BadSummary, read_summary
 from workers.simulators.opm.survey import option_beyond_wheel, survey
 from workers.simulators.opm.totals import run_totals
-from workers.simulators.programs import find_program
 
 _FIRST_WITH_DISSOLVED_TRACERS = "2024.10"
+
+
+SIMULATOR = FlowSimulator
 
 
 def open_model(settings: ModelSettings, wells: Wells) -> Model:
@@ -53,7 +56,7 @@ def _open(deck: Deck, settings: ModelSettings, wells: Wells) -> Model:
         _check_tracer_support(deck, executable, settings)
     _raise_any(deck, settings)
     limits = DeckLimits(deck, wells, found, settings)
-    checks.check_names(deck, events.book, (*counting.reinjectors, *counting.other_injectors))
+    checks.check_names(deck, events.states, (*counting.reinjectors, *counting.other_injectors))
     _raise_any(deck, settings)
 
     warnings = [
@@ -82,7 +85,7 @@ def _open(deck: Deck, settings: ModelSettings, wells: Wells) -> Model:
         names,
         Reading(
             wells,
-            checks.distinct_in_summary(events.book, found),
+            checks.distinct_in_summary(events.states, found),
             counting,
             settings.co2_density_kg_m3,
             deck.forecast_day,
@@ -160,13 +163,13 @@ def open_for_survey(path: Path, arguments: tuple[str, ...], wells: Wells) -> Mod
         ModelSettings("opm", path, arguments=arguments, counts_as_format_1=True), Wells((), ())
     )
     assert isinstance(model.simulator, FlowSimulator)
-    book = Deck(path).book
-    names = checks.distinct_in_summary(book, {readable(name): well for name, well in book.wells.items()})
+    states = Deck(path).states
+    names = checks.distinct_in_summary(states, {readable(name): well for name, well in states.wells.items()})
     reading = replace(model.simulator.reading, wells=wells, names=names, counts_co2=False)
     return replace(model, simulator=replace(model.simulator, reading=reading))
 
 
-def read_result(path: Path, co2_density_kg_m3: float = 1.868) -> dict[str, float | None]:
+def read_result(path: Path, co2_density_kg_m3: float) -> dict[str, float | None]:
     ending = path.suffix.upper()
     if ending in (".UNSMRY", ".FUNSMRY"):
         other = ending.replace("UNSMRY", "SMSPEC")

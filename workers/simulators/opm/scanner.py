@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from workers.deck_files import MAX_INCLUDES, include_problem
 from workers.errors import ModelError
-from workers.simulators.inputs import MAX_INCLUDES, include_problem
 from workers.simulators.opm.keywords import (
     ANYWHERE,
     SECTIONS,

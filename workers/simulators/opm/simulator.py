@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from workers.errors import ResultsNotReady, RunFailure
+from workers.programs import ending, exit_failure, find_program
 from workers.schedule import Schedule
 from workers.series import Series
-from workers.simulators.base import Launch, restart_folder
+from workers.simulator import Launch, restart_folder
 from workers.simulators.opm import installation, log
 from workers.simulators.opm.bundle import FOLDER, VECTORS_FILE, in_users_terms
 from workers.simulators.opm.forecast import Forecast, FromDeck
 from workers.simulators.opm.results import MOBILITY_VECTORS, Reading
 from workers.simulators.opm.summary import BadSummary, IncompleteSummary, Summary, read_summary
-from workers.simulators.opm.units import DeckUnits
-from workers.simulators.programs import ending, exit_failure, find_program
+from workers.units import DeckUnits
 
 DECK = "WAG.DATA"
 LOG = "flow.log"

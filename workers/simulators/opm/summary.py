@@ -10,7 +10,8 @@ import numpy as np
 import resfo
 
 from workers.series import Column
-from workers.simulators.opm.units import FIELD, METRIC, DeckUnits
+from workers.simulators.opm.units import FIELD, METRIC
+from workers.units import DeckUnits
 
 NAME_LENGTH = 8  # what WGNAMES keeps of a well's name
 ALL_WELLS = "*"  # under this name stands the sum of a tracer's rates over the wells

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 
-from workers.simulators.base import DeckWell, Survey
+from workers.simulator import DeckWell, Survey
 from workers.simulators.opm.deck import Deck
 from workers.simulators.opm.installation import NEEDS_EXECUTABLE
 from workers.simulators.opm.keywords import BadRecord, Keyword, number
@@ -26,8 +26,8 @@ def option_beyond_wheel(deck: Deck) -> Keyword | None:
 def survey(deck: Deck, reinjectors: Collection[str]) -> Survey:
     return Survey(
         "opm",
-        deck.units.name,
-        tuple(_describe(well, deck, well.name in reinjectors) for well in deck.book.wells.values()),
+        "field" if deck.has("FIELD") else "metric",
+        tuple(_describe(well, deck, well.name in reinjectors) for well in deck.states.wells.values()),
         _scaled(_initial_pressure(deck), deck.units.pressure_kpa),
         "flow" if option_beyond_wheel(deck) else None,
         deck.history_days,
@@ -52,7 +52,7 @@ def _describe(well: Well, deck: Deck, reinjects: bool) -> DeckWell:
     role = _ROLE_OF_PHASE.get(well.phase, well.role) if well.role == "unknown" else well.role
     partners = (
         readable(other.name)
-        for other in deck.book.wells.values()
+        for other in deck.states.wells.values()
         if (well.phase, other.phase) == ("WATER", "GAS")
         and "producer" not in (well.role, other.role)
         and well.head == other.head != (0, 0)
@@ -78,7 +78,7 @@ def _why_unused(well: Well, deck: Deck) -> str:
     if not any(well.connections.values()):
         return f"has no open completion ({well.where})"
     if not well.controlled_at:
-        others_flowed = well.saw_history and any(it.controlled_at for it in deck.book.wells.values())
+        others_flowed = well.saw_history and any(it.controlled_at for it in deck.states.wells.values())
         return f"never had a control in the history ({well.where})" if others_flowed else ""
     if not well.is_open:
         return f"is shut ({well.controlled_at})"

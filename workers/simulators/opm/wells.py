@@ -53,13 +53,13 @@ class Well:
         return self.role == "injector" and self.phase == "GAS"
 
 
-class WellBook:
+class WellStates:
     def __init__(self) -> None:
         self.wells: dict[str, Well] = {}
         self._lists: dict[str, list[str]] = {}
 
-    def copy(self) -> "WellBook":
-        other = WellBook()
+    def copy(self) -> "WellStates":
+        other = WellStates()
         other._lists = dict(self._lists)
         for name, well in self.wells.items():
             tables: dict[str, Any] = {key: dict(it) for key, it in vars(well).items() if isinstance(it, dict)}

@@ -21,7 +21,7 @@ END_SECONDS = 10
 
 
 class FireAndForgetClient(Client):
-    """The scheduler keeps a task only until it finishes. From then on its sealed outcome stands for it."""
+    """The scheduler keeps a task only until it finishes. From then on its saved outcome stands for it."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self._tasks: dict[str, tuple[Future, str]] = {}

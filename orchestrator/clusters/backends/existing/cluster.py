@@ -1,7 +1,6 @@
 """A Dask cluster that someone else started. Its simulations outlive the master."""
 
 import contextlib
-import logging
 import threading
 import time
 from collections.abc import Sequence
@@ -15,9 +14,8 @@ from orchestrator.clusters.retries import Refused
 from orchestrator.clusters.state import libraries_log_to_file
 from orchestrator.clusters.transfer import BundleTransfer, run_on_worker
 from orchestrator.errors import CampaignError, InputError
+from orchestrator.log import log
 from workers.versions import PROBE, installed, mismatch
-
-log = logging.getLogger("wagfarm")
 
 POLL_SECONDS = 1.0
 ANSWER_SECONDS = 30

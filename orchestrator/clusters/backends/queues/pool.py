@@ -1,6 +1,5 @@
 """Decides which jobs there should be. It runs no command, and is told the time."""
 
-import logging
 import math
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
@@ -9,8 +8,7 @@ from orchestrator.case.cluster import QueueSettings
 from orchestrator.case.values import seconds_in
 from orchestrator.clusters.base import Worker
 from orchestrator.clusters.managed import ConnectedWorker
-
-log = logging.getLogger("wagfarm")
+from orchestrator.log import log
 
 # A queue may take a moment to list a new job, so one miss proves nothing.
 MISSES_THAT_PROVE_DEATH = 2

@@ -1,7 +1,6 @@
 """Submits and cancels the pool's jobs, in a thread, as a queue's commands can hang or fail for minutes."""
 
 import contextlib
-import logging
 import shlex
 import threading
 import time
@@ -9,8 +8,7 @@ import time
 from orchestrator.clusters.backends.queues.commands import Queue, QueueError
 from orchestrator.clusters.backends.queues.pool import JobPool
 from orchestrator.clusters.retries import pause_after
-
-log = logging.getLogger("wagfarm")
+from orchestrator.log import log
 
 TURN_SECONDS = 0.1
 # The queue is asked often just after a submission, and seldom once nothing changes.

@@ -1,6 +1,5 @@
 """One worker on each host, with all traffic inside that host's SSH connection."""
 
-import logging
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,8 +12,7 @@ from orchestrator.clusters.base import Worker
 from orchestrator.clusters.managed import ManagedCluster
 from orchestrator.clusters.transfer import REMOVE_SECONDS, BundleTransfer
 from orchestrator.errors import CampaignError, InputError
-
-log = logging.getLogger("wagfarm")
+from orchestrator.log import log
 
 # About a minute. Once any host has worked, hosts are tried for as long as the campaign lasts.
 TRIES_AT_START = 7

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import logging
 import threading
 import time
 from concurrent.futures import Future
@@ -19,10 +18,9 @@ from orchestrator.clusters.base import Worker
 from orchestrator.clusters.managed import LOOPBACK, ManagedCluster
 from orchestrator.clusters.retries import Refused, pause_after
 from orchestrator.clusters.transfer import BundleTransfer, run_on_worker
+from orchestrator.log import log
 from workers.attempt import end_attempts
 from workers.workspace import in_thread
-
-log = logging.getLogger("wagfarm")
 
 # sshd drops connections beyond ten that have yet to log in, and a jump host sees every one of ours.
 BETWEEN_LOGINS_SECONDS = 0.15

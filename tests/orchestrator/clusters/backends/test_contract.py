@@ -12,10 +12,10 @@ import psutil
 import pytest
 from distributed.comm.addressing import get_address_host_port
 
-from tests.opm.running import needs_wheel
 from tests.orchestrator.clusters.driving import Driver, flow_run
 from tests.services.processes import is_alive, listening, wait_for, working_in
 from tests.workers.scripts import HANGS, await_no_process, await_start, make_task, succeeds
+from tests.workers.simulators.opm.running import needs_wheel
 from workers.attempt import cancel_attempts, discard, run_attempt
 
 AWKWARD = 'it\'s $HOME; a "b" `c` 100%j é'

@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from orchestrator.errors import CampaignError, InputError
-from tests.opm.running import needs_wheel
 from tests.orchestrator.clusters.driving import flow_run
 from tests.services.processes import Unavailable, free_port, listening, wait_for
 from tests.services.sshd import private_sshd
 from tests.workers.scripts import HANGS, await_no_process, await_start, make_task
+from tests.workers.simulators.opm.running import needs_wheel
 from workers.attempt import run_attempt
 
 pytestmark = pytest.mark.xdist_group("ssh")

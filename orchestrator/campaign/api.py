@@ -1,0 +1,77 @@
+"""What `wagfarm run` and `wagfarm evaluate` do, as functions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from orchestrator.errors import InputError
+from orchestrator.plan.plans import Plan, choose_cluster, make_plans
+from orchestrator.results.case_results import CaseResults, case_folders
+from orchestrator.results.progress import Listener
+
+Location = str | Path
+
+
+def run(
+    cases: Location | Sequence[Location],
+    out: Location,
+    *,
+    method: str | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    cluster: Location | None = None,
+    economics: Location | None = None,
+    on_progress: Listener | None = None,
+) -> list[CaseResults]:
+    """Optimise each case of one or more case files. The same call resumes.
+
+    Raises InputError before anything is simulated, CampaignError if a case fails, and
+    KeyboardInterrupt if the campaign is stopped.
+    """
+    paths = [Path(cases)] if isinstance(cases, str | Path) else [Path(path) for path in cases]
+    if not paths:
+        raise InputError("no case file was given.")
+    given = {"optimizer.method": method, "optimizer.budget": budget, "optimizer.seed": seed}
+    overrides = {key: value for key, value in given.items() if value is not None}
+    plans = make_plans(paths, overrides, economics=_path(economics))
+    return run_plans(plans, out, cluster, workers, on_progress)
+
+
+def evaluate(
+    case: Location,
+    schedules: Location,
+    out: Location,
+    *,
+    decks: Sequence[Location] = (),
+    workers: int | None = None,
+    cluster: Location | None = None,
+    on_progress: Listener | None = None,
+) -> CaseResults:
+    """Simulate each row of a schedules file, on `decks` in place of the case's own if they are given."""
+    overrides = {"model.deck": None, "model.decks": [str(Path(deck).absolute()) for deck in decks]}
+    plans = make_plans([Path(case)], overrides if decks else {}, schedules=Path(schedules))
+    if len(plans) > 1:
+        raise InputError(f"{case}: matrix: spans {len(plans)} cases, and evaluate takes one.")
+    return run_plans(plans, out, cluster, workers, on_progress)[0]
+
+
+def load(out: Location, *, economics: Location | None = None) -> list[CaseResults]:
+    """The results so far of each case in an output folder, under other prices if `economics` is given."""
+    return [CaseResults.load(folder, economics) for folder in case_folders(out)]
+
+
+def run_plans(
+    plans: list[Plan],
+    out: Location,
+    cluster: Location | None,
+    workers: int | None,
+    on_progress: Listener | None,
+) -> list[CaseResults]:
+    settings = choose_cluster(plans, _path(cluster), workers)
+    from orchestrator.campaign.run import run_campaign  # Dask is slow to import, so mistakes come first
+
+    return run_campaign(plans, settings, Path(out), on_progress)
+
+
+def _path(location: Location | None) -> Path | None:
+    return None if location is None else Path(location)

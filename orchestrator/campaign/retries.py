@@ -1,0 +1,116 @@
+"""Records one case's failed attempts, and decides what follows: a retry, a failed design or a stop."""
+
+import time
+from collections import defaultdict, deque
+from dataclasses import dataclass, replace
+
+from orchestrator.campaign.case_run import CaseRun
+from orchestrator.campaign.hosts import HOST_FAILURES_IN_A_ROW
+from orchestrator.journal import entries
+from orchestrator.journal.ledger import Run
+from orchestrator.log import log
+from workers.task import Failure, Outcome
+
+MACHINE_FAILURES = 5
+# Once a case has worked, a fault is likely to pass. These tries span about five minutes.
+MACHINE_FAILURES_AFTER_SUCCESS = 12
+LOSSES = 12
+
+
+@dataclass
+class _Counts:
+    """One run's failures that were not its design's, since this master started."""
+
+    machine: int = 0
+    losses: int = 0
+    successes_before: int = 0  # of the case, when the first machine failure came
+
+
+class Retries:
+    def __init__(self, case: CaseRun) -> None:
+        self._case, self._successes = case, 0
+        self._counts: defaultdict[Run, _Counts] = defaultdict(_Counts)
+
+    def note_success(self, run: Run, host: str) -> None:
+        self._successes += 1
+        self._counts.pop(run, None)
+        self._case.hosts.note_success(host)
+
+    def note_loss(self, run: Run, host: str, attempt: int, reason: str, outlasted_job: bool) -> None:
+        """The attempt's worker is gone. Nothing is known of the design."""
+        case = self._case
+        case.ledger.add(
+            entries.failure(run.design, run.realisation, attempt, host, Failure("machine", reason), lost=True)
+        )
+        log.warning(
+            "%s: %s was lost on %s: %s. It will be tried again.", case.name, self._title(run), host, reason
+        )
+        self._counts[run].losses += LOSSES // 2 if outlasted_job else 1
+        case.queue.appendleft(run)
+        if self._counts[run].losses >= LOSSES:
+            cure = "Raise cluster.walltime." if outlasted_job else "The machines may lack memory for it."
+            case.end("failed", f"{self._title(run)} keeps losing its worker: {reason}. {cure}")
+
+    def note_failure(self, run: Run, host: str, outcome: Outcome, failure: Failure) -> None:
+        case = self._case
+        words = failure.message.rstrip(".") + "."
+        place = f" Log: {'' if host == 'localhost' else f'{host}:'}{failure.log}" if failure.log else ""
+        if failure.blame == "deck" and any(it == run.realisation for _, it in case.ledger.offsets):
+            failure = replace(
+                failure, blame="machine"
+            )  # it has run before, so this host is the likelier cause
+        if case.history.gives_up_restart(run, outcome.failure or failure):
+            self.record(run, host, outcome, failure)
+        elif failure.blame == "deck":
+            self.record(run, host, outcome, failure)
+            is_saving = run.is_history and "history" in words
+            case.end(
+                "failed", words + ' If it runs alone, set model.history = "every run".' * is_saving + place
+            )
+        else:
+            final, count = self._count(run, host, failure)
+            self.record(run, host, outcome, failure, final)
+            log.warning("%s: %s failed (%s): %s%s", case.name, self._title(run), count, words, place)
+            self._go_on(run, host, failure, final)
+
+    def record(self, run: Run, host: str, outcome: Outcome, failure: Failure, final: bool = False) -> None:
+        where = run.design, run.realisation, outcome.attempt, host
+        self._case.ledger.add(entries.failure(*where, failure, outcome.seconds, final))
+
+    def _count(self, run: Run, host: str, failure: Failure) -> tuple[bool, str]:
+        """Whether the design has now failed, and the count or blame in words."""
+        hosts, counts, tries = self._case.hosts, self._counts[run], self._case.plan.case.model.attempts
+        final, count = False, f"the {failure.blame}'s fault"
+        if failure.blame == "design":
+            final, count = run.own_failures + 1 >= tries, f"attempt {run.own_failures + 1} of {tries}"
+        elif failure.blame == "machine":
+            counts.successes_before = counts.successes_before if counts.machine else self._successes
+            counts.machine += 1
+            self._case.machine_failed.add(run)
+            # Where other designs succeed meanwhile, it is this one that brings machines down.
+            others_work = self._successes > counts.successes_before and hosts.streak[host] == 0
+            final = counts.machine >= MACHINE_FAILURES and others_work and not run.is_history
+        if failure.blame != "licence":
+            hosts.note_failure(host, time.monotonic(), counts.machine if failure.blame == "machine" else 0)
+            if hosts.streak[host] == HOST_FAILURES_IN_A_ROW and host != "localhost":
+                log.warning(
+                    "%s: %s keeps failing, and is set aside while other hosts work.", self._case.name, host
+                )
+        return final, count
+
+    def _go_on(self, run: Run, host: str, failure: Failure, final: bool) -> None:
+        case, machine = self._case, self._counts[run].machine
+        if final:
+            del self._counts[run]
+            case.failed_in_a_row += 1
+            case.queue = deque(other for other in case.queue if other.design != run.design)
+        elif machine >= (MACHINE_FAILURES_AFTER_SUCCESS if case.ledger.offsets else MACHINE_FAILURES):
+            case.end("failed", f"no machine can run it. {case.last_failure()}")
+        elif failure.blame == "machine" and machine > 1 and case.hosts.streak[host] <= 2:
+            case.deferred = run
+        else:
+            case.queue.appendleft(run)
+
+    def _title(self, run: Run) -> str:
+        realisation = f" on realisation {run.realisation + 1}" if len(self._case.plan.models) > 1 else ""
+        return ("the history" if run.is_history else f"run {run.design}") + realisation

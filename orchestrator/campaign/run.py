@@ -1,0 +1,156 @@
+"""A campaign from start to end: take the folder, start the cluster, run the loop, write the outputs."""
+
+import contextlib
+import itertools
+import logging
+import os
+import queue
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from orchestrator.campaign.case_run import CaseRun
+from orchestrator.campaign.folder import OutputFolder
+from orchestrator.campaign.history import History
+from orchestrator.campaign.master import Event, Master
+from orchestrator.campaign.monitor import Monitor
+from orchestrator.campaign.outputs import Outputs, write_campaign_outputs
+from orchestrator.campaign.proposer import Proposer
+from orchestrator.campaign.search import Searcher
+from orchestrator.campaign.status import StatusWriter
+from orchestrator.case.cluster import ClusterSettings
+from orchestrator.clusters.backends.start import start_cluster
+from orchestrator.clusters.state import QuietFile
+from orchestrator.dashboard.feed import DashboardFeed
+from orchestrator.errors import CampaignError, Problems
+from orchestrator.journal.ledger import Ledger
+from orchestrator.log import log, logging_to
+from orchestrator.plan.plans import Plan
+from orchestrator.plan.resume import continued, open_ledger, read_ledger
+from orchestrator.results.case_results import CaseResults, case_folders
+from orchestrator.results.progress import Listener
+from workers.signals import on_stop_signals
+
+MOST_SEARCH_PROCESSES = 4
+STOP_POLL_SECONDS = 0.5
+
+
+def run_campaign(
+    plans: Sequence[Plan], settings: ClusterSettings, out: Path, on_progress: Listener | None
+) -> list[CaseResults]:
+    """Raises CampaignError if a case failed, and KeyboardInterrupt if it was stopped."""
+    folder = OutputFolder(out)
+    try:
+        with folder.held():
+            plans = [continued(plan, out) for plan in plans]
+            ledgers = _open_ledgers(plans, out, settings.kind == "local")
+            with _log_to(out / "wagfarm.log"), _stop_requests(folder) as should_stop:
+                cases = _run(plans, ledgers, settings, folder, on_progress, should_stop)
+                results = [CaseResults(ledger) for ledger in ledgers]
+                write_campaign_outputs(_with_earlier_cases(results, out), out)
+    except OSError as error:
+        raise CampaignError(
+            f"{error.filename or out}: {error.strerror or error}. Nothing recorded is lost: "
+            "put that right, and the same command resumes."
+        ) from error
+    if any(case.state == "stopped" for case in cases):
+        raise KeyboardInterrupt
+    if failed := [f"{case.name}: {case.message}" for case in cases if case.state == "failed"]:
+        raise CampaignError("\n".join(failed))
+    return results
+
+
+def _open_ledgers(plans: Sequence[Plan], out: Path, runs_here: bool) -> list[Ledger]:
+    """No journal is touched unless every case can go on."""
+    problems, earlier = Problems(), []
+    for plan in plans:
+        with problems.gathered():
+            earlier.append(read_ledger(plan, out, runs_here))
+    problems.raise_any()
+    return [open_ledger(plan, out, ledger) for plan, ledger in zip(plans, earlier, strict=True)]
+
+
+def _run(
+    plans: Sequence[Plan],
+    ledgers: list[Ledger],
+    settings: ClusterSettings,
+    folder: OutputFolder,
+    on_progress: Listener | None,
+    should_stop: Callable[[], bool],
+) -> list[CaseRun]:
+    events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+    searchers = [Searcher(events.put) for _ in range(min(MOST_SEARCH_PROCESSES, os.cpu_count() or 1))]
+    claims: dict[str, History] = {}
+    cases = [
+        CaseRun(plan, ledger, Proposer(plan, ledger, searcher), History(plan, ledger, folder.out, claims))
+        for plan, ledger, searcher in zip(plans, ledgers, itertools.cycle(searchers))
+    ]
+    outputs = Outputs()
+    monitor = Monitor(cases, outputs, settings.licences)
+    monitor.listeners += [StatusWriter(folder), *([on_progress] if on_progress else [])]
+    active = [case for case in cases if case.state == "running"]
+    with contextlib.ExitStack() as stack:
+        stack.callback(outputs.close)
+        for searcher in searchers:
+            stack.callback(searcher.close)
+        for case in active[: len(searchers)]:
+            case.proposer.open()  # the search gets ready while the cluster starts
+        try:
+            if active:
+                monitor.update((), 0)
+                out = folder.out.absolute()
+                bundles = dict.fromkeys(model.bundle(out) for case in active for model in case.plan.models)
+                cluster = stack.enter_context(contextlib.closing(start_cluster(settings, out, list(bundles))))
+                feed = stack.enter_context(contextlib.closing(DashboardFeed(cluster.client)))
+                monitor.listeners.append(feed.publish)
+                monitor.dashboard_url = feed.page_url(cluster.dashboard_url) or cluster.dashboard_url
+                if monitor.dashboard_url:
+                    log.info("Dashboard: %s", monitor.dashboard_url)
+                Master(cases, events, cluster, settings, out).run(monitor, should_stop)
+        finally:
+            for case in cases:
+                case.state = "stopped" if case.state == "running" else case.state
+                monitor.note_end(case)
+            monitor.update((), 0, now=True)
+    outputs.raise_any()
+    return cases
+
+
+def _with_earlier_cases(results: list[CaseResults], out: Path) -> list[CaseResults]:
+    """The table of cases covers the whole folder."""
+    ours = {it.folder for it in results}
+    all_results = list(results)
+    for folder in case_folders(out):
+        if folder not in ours:
+            with Problems().gathered():  # a damaged neighbour is no reason to fail these cases
+                all_results.append(CaseResults.load(folder))
+    return all_results
+
+
+@contextlib.contextmanager
+def _stop_requests(folder: OutputFolder) -> Iterator[Callable[[], bool]]:
+    """A first signal asks the loop to stop. A second Ctrl-C interrupts at once."""
+    asked, polled = False, 0.0
+
+    def on_signal(number: int, _: object) -> None:
+        nonlocal asked
+        if asked and number == signal.SIGINT:
+            raise KeyboardInterrupt
+        asked = True
+
+    def should_stop() -> bool:
+        nonlocal asked, polled
+        if time.monotonic() - polled > STOP_POLL_SECONDS:
+            polled = time.monotonic()
+            asked = folder.stop_file.exists() or asked
+        return asked
+
+    with on_stop_signals(on_signal):
+        yield should_stop
+
+
+def _log_to(path: Path) -> contextlib.AbstractContextManager[None]:
+    handler = QuietFile(path, encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    return logging_to(handler, log.level or logging.INFO)

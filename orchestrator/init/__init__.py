@@ -1,0 +1,1 @@
+"""`wagfarm init`: a first case file for a deck."""

@@ -1,0 +1,1 @@
+"""What is settled before a campaign starts: checked cases, given designs, and the journal to go on with."""

@@ -1,0 +1,165 @@
+"""Everything that can be checked before a simulation: case files, decks, limits and given schedules."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from orchestrator.case.cluster import ClusterSettings, LocalSettings
+from orchestrator.case.load import case_documents, load_cluster, validate, with_economics
+from orchestrator.case.matrix import MAX_CASES
+from orchestrator.case.models import Models, OpenModel
+from orchestrator.case.schema import Case, ModelSection
+from orchestrator.case.values import folded
+from orchestrator.case.wag_section import WagWells
+from orchestrator.errors import InputError, Problems
+from orchestrator.journal.entries import Kind
+from orchestrator.log import log
+from orchestrator.plan.head_start import GivenDesign, given_designs_of, head_start
+from orchestrator.wag.controls import Controls
+from orchestrator.wag.deck_limits import bounds_past_deck_limits
+from orchestrator.wag.repair import Repair
+from orchestrator.wag.schedules import read_schedules
+from workers.errors import RunFailure
+
+RESERVED_NAMES = ("cases.csv", "report.html", "wagfarm.log")
+
+
+@dataclass(frozen=True)
+class Plan:
+    case: Case
+    kind: Kind
+    controls: Controls
+    models: list[OpenModel]
+    given_designs: list[GivenDesign]
+
+    def evaluating(self, given_designs: list[GivenDesign]) -> "Plan":
+        optimizer = self.case.optimizer.model_copy(update={"budget": len(given_designs)})
+        case = self.case.model_copy(update={"optimizer": optimizer})
+        return replace(self, case=case, kind="evaluate", given_designs=given_designs)
+
+
+def make_plans(
+    paths: Sequence[Path],
+    overrides: Mapping[str, Any],
+    *,
+    economics: Path | None = None,
+    schedules: Path | None = None,
+) -> list[Plan]:
+    """One plan for each case. With `schedules`, they are evaluated and nothing is searched."""
+    problems, models, plans = Problems(), Models(), []
+    documents: list[tuple[Path, dict[str, Any]]] = []
+    for path in paths:
+        with problems.gathered():
+            documents += [(path, document) for document in case_documents(path, overrides)]
+        if len(documents) > MAX_CASES:
+            raise InputError(f"{path}: takes the campaign past the limit of {MAX_CASES:,} cases.")
+    for path, document in documents:
+        with problems.gathered():
+            case = _validated(document, path, models)
+            plans.append(_plan(with_economics(case, economics) if economics else case, models, schedules))
+    problems.found += _name_clashes([plan.case for plan in plans])
+    problems.raise_any()
+    for warning in dict.fromkeys(warning for plan in plans for warning in _warnings(plan)):
+        log.warning("%s", warning)
+    return plans
+
+
+def choose_cluster(plans: Sequence[Plan], cluster_file: Path | None, workers: int | None) -> ClusterSettings:
+    """The campaign's one cluster, checked as far as this machine can."""
+    stated = [plan.case for plan in plans if "cluster" in plan.case.model_fields_set] or [plans[0].case]
+    settings = load_cluster(cluster_file) if cluster_file else stated[0].cluster
+    if not cluster_file and (other := next((case for case in stated if case.cluster != settings), None)):
+        raise InputError(
+            f"{other.file}: cluster: differs from that of {stated[0].file}, and the cases of a campaign "
+            "share one. Make them agree, or give --cluster FILE."
+        )
+    if workers is not None:
+        if cluster_file and settings.kind != "local":
+            raise InputError(
+                f'--workers is for this machine, but {cluster_file} has kind = "{settings.kind}".'
+            )
+        kept = {key: getattr(settings, key, None) for key in LocalSettings.model_fields if key != "kind"}
+        settings = validate(LocalSettings, kept | {"workers": workers}, Path("--workers"))
+    if settings.kind == "local":
+        _check_installed(plans)
+    return settings
+
+
+def _warnings(plan: Plan) -> Iterator[str]:
+    for it in plan.models:
+        yield from it.model.warnings
+        if it.model.survey:
+            yield from bounds_past_deck_limits(plan.controls, it.model.survey)
+        if isinstance(it.model.history, str) and plan.case.model.history != "every run":
+            yield f"{it.model.history}, so every run simulates the history."
+
+
+def _validated(document: dict[str, Any], path: Path, models: Models) -> Case:
+    """Where the case is wrong but its deck and wells can be told, the deck is checked all the same."""
+    try:
+        return validate(Case, document, path)
+    except InputError as error:
+        problems = Problems()
+        problems.found += error.problems
+        try:
+            model = validate(ModelSection, document["model"], path)
+            wells = validate(
+                WagWells,
+                {key: document["wag"][key] for key in WagWells.model_fields if key in document["wag"]},
+                path,
+            ).wells
+        except (InputError, LookupError, TypeError):
+            raise error from None
+        with problems.gathered(), InputError.within(path):
+            models.open(model.settings(), wells)
+        raise InputError(*problems.found) from None
+
+
+def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
+    problems = Problems()
+    opened: list[OpenModel] = []
+    given_designs: list[GivenDesign] = []
+    with problems.gathered(), InputError.within(case.file):
+        opened = models.open(case.model_settings(), case.wag.wells)
+        case = case.dated([it.realisation.forecast_start for it in opened])
+    if case.wag.cycle_months:  # its controls cannot be laid out without the date
+        problems.raise_any()
+    with problems.gathered():
+        controls = Controls(case)
+        if schedules:
+            given_designs = given_designs_of(read_schedules(schedules, case), None)
+        else:
+            given_designs = head_start(case, Repair(controls), opened)
+    problems.raise_any()
+    plan = Plan(case, "run", controls, opened, given_designs)
+    return plan.evaluating(given_designs) if schedules else plan
+
+
+def _name_clashes(cases: list[Case]) -> list[str]:
+    first: dict[str, Case] = {}
+    problems = []
+    for case in cases:
+        folder = folded(case.folder_name)
+        if folder in RESERVED_NAMES:
+            problems.append(
+                f'{case.file}: name: wagfarm uses "{case.name}" for a file of its own. Change it.'
+            )
+        elif first.setdefault(folder, case) is not case:
+            problems.append(
+                f'{case.file}: name: "{case.name}" would share a folder with the case in '
+                f'{first[folder].file}. Give it another, as name = "..."'
+            )
+    return problems
+
+
+def _check_installed(plans: Sequence[Plan]) -> None:
+    problems = Problems()
+    with tempfile.TemporaryDirectory() as folder:
+        for plan in plans:
+            try:
+                plan.models[0].model.simulator.launch(Path(folder), 1)
+            except RunFailure as error:
+                problems.found.append(f"{plan.case.file}: {error}")
+    problems.raise_any()

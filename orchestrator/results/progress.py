@@ -1,0 +1,51 @@
+"""A campaign at one moment, as the terminal, `wagfarm status` and the dashboard show it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from orchestrator.journal.records import Point
+
+CaseState = Literal["running", "done", "failed", "stopped"]
+
+
+@dataclass(frozen=True)
+class RunNote:
+    """A run that is queued or running, or an attempt that failed."""
+
+    name: str
+    state: Literal["queued", "running", "failed"]
+    attempt: int
+    host: str = ""
+    since: float = 0.0  # seconds since the epoch
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class CaseProgress:
+    name: str
+    state: CaseState
+    budget: int
+    done: int  # designs that have spent budget, the failed ones included
+    failed: int
+    running: int  # runs
+    queued: int
+    best_npv_usd: float | None
+    best_co2_stored_kg: float | None
+    hypervolume: float
+    message: str = ""
+    points: tuple[Point, ...] = ()  # in the order they finished; it only ever grows
+    runs: tuple[RunNote, ...] = ()
+
+
+@dataclass(frozen=True)
+class Progress:
+    cases: tuple[CaseProgress, ...]
+    slots: int
+    slots_in_use: int
+    licences: int | None
+    seconds_left: float | None
+    dashboard_url: str | None
+
+
+Listener = Callable[[Progress], None]

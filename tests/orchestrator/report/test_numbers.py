@@ -1,0 +1,93 @@
+"""The numbers behind the report."""
+
+import itertools
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from orchestrator.journal.records import Design
+from orchestrator.report import details
+from orchestrator.report.contents import report_data
+from orchestrator.report.curves import chart_days, curves
+from orchestrator.report.trade_off import TradeOff
+from orchestrator.report.well_results import well_results
+from surrogate.pareto import sorted_front
+from tests.orchestrator.report.journals import FRONT, write_results
+from workers.series import TOTALS, Series
+
+
+@given(st.lists(st.tuples(st.integers(-50, 50), st.integers(0, 50)), min_size=1))
+def test_the_trend_rises_and_prices_the_whole_front_from_above(points):
+    front = sorted_front(points)
+    trade_off = TradeOff(
+        Design(n, np.empty(0), "ok", n, npv_usd=npv, co2_stored_kg=1000 * t)
+        for n, (npv, t) in enumerate(front)
+    )
+    trend = trade_off.trend()
+    assert all(a.end is b.start and a.usd_per_tonne < b.usd_per_tonne for a, b in itertools.pairwise(trend))
+    paid = sum(
+        step.usd_per_tonne * (step.end.co2_stored_kg - step.start.co2_stored_kg) / 1000 for step in trend
+    )
+    assert paid == pytest.approx(np.ptp(front[:, 0]))
+    for step in trend:  # with CO2 worth this much, no design beats the step's ends
+        worth = front @ (1, step.usd_per_tonne)
+        assert worth[step.start.id] == pytest.approx(worth.max())
+
+
+def test_curves_end_at_the_objectives_and_add_up_to_the_totals(tmp_path):
+    economics = {
+        "discount_rate": 0.1,
+        "oil_price": [100, 60],
+        "gas_injection_cost": 0.2,
+        "storage_credit": 30,
+    }
+    results = write_results(
+        tmp_path, FRONT, richness=(0.5, 1.1), units="field", economics=economics, wag={"report_days": 7}
+    )
+    design = results.designs[2]
+    runs = details.runs_of(results, design)
+    days = chart_days(results.case, 20)
+    found = curves(results.case, runs, well_results(results.controls, design.controls, runs), days)
+    assert len(days) <= 21 and days[-1] == 720
+    assert found["npv"][-1] == pytest.approx(design.npv_usd) and found["npv"][-1] < found["earned"][-1]
+    assert (found["stored.low"][-1], found["stored"][-1], found["stored.high"][-1]) == pytest.approx(
+        (1e5, 1.6e5, 2.2e5)
+    )
+    assert found["gas_target"] @ np.diff(days) == pytest.approx(3000 * 240 * 4)
+    assert found["gas_injected"] @ np.diff(days) == pytest.approx(3000 * 240 * 3.5)
+
+
+def test_single_precision_is_not_a_shortfall(tmp_path):
+    results = write_results(tmp_path, FRONT[:1], wag={"bhp_periods": 2})
+    row = results.designs[0].controls.copy()
+    row[results.controls.cells["producer_bhp"]] = [15_000, 25_000, 15_000, 25_000]
+    row[results.controls.cells["gas_rate"]] = [30_000, 1e-3]
+    days = np.arange(30.0, 721, 30)
+    columns = {
+        "days": days * (1 + 1e-7),
+        "gas_injected_m3.I1": 30_000 * (days - 120).clip(0, 240),
+        "bhp_kpa.P1": np.tile(np.repeat([15_000.001, 24_999.999], 6), 2),
+    }
+    wells = well_results(results.controls, row, [Series(columns)])
+    assert not wells.gas.short.any() and not wells.pressures.short.any()
+
+
+def test_a_simulator_that_gives_only_totals_gets_no_invented_curves(tmp_path, monkeypatch):
+    results = write_results(tmp_path, FRONT)
+    totals = Series({name: results.series(3)[name] for name in TOTALS})
+    monkeypatch.setattr(results, "series", lambda *_: totals)
+    shown = json.loads(report_data(results)["details"][3])
+    assert (shown["byWell"], shown["short"], shown["off"]) == (False, {"water": [], "gas": []}, [])
+    assert not {"pressure", "co2_free_kg"} & set(shown["curves"])
+
+
+def test_the_size_limit_drops_the_least_important_designs_first(tmp_path, monkeypatch):
+    results = write_results(tmp_path, [replace(FRONT[0], origin="base"), *FRONT[1:], *FRONT[:1] * 3])
+    everything = report_data(results)["details"]
+    assert list(everything) == [2, 3, 4, 1, 7, 6, 5]
+    monkeypatch.setattr(details, "MOST_BYTES", sum(len(everything[number]) for number in (2, 3, 4)))
+    assert list(report_data(results)["details"]) == [2, 3, 4, 1]

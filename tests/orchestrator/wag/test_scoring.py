@@ -1,0 +1,89 @@
+import pytest
+
+from orchestrator.case.load import load_case
+from orchestrator.errors import InputError
+from orchestrator.wag.economics import npv_so_far_usd
+from orchestrator.wag.scoring import score
+from tests.fakes.cases import write_case
+from workers.series import Series
+
+FREE = dict.fromkeys(("oil_price", "water_injection_cost", "gas_injection_cost", "discount_rate"), 0) | {
+    "water_disposal_cost": 0,
+    "gas_disposal_cost": 0,
+}
+
+
+def series(oil=1.0, **more):
+    columns = {
+        "days": [360, 720],
+        "oil_produced_m3": [100 * oil, 300 * oil],
+        "water_produced_m3": [10, 30],
+        "gas_produced_m3": [0, 400],
+        "water_injected_m3": [50, 50],
+        "gas_injected_m3": [1000, 2000],
+        "co2_stored_kg": [1868, 1600 * 1.868],
+    }
+    return Series.from_json(columns | more)
+
+
+@pytest.mark.parametrize(
+    ("prices", "expected"),
+    [
+        ({"oil_price": 2, "discount_rate": 0.1}, 200 / 1.1 + 400 / 1.21),
+        ({"water_injection_cost": 2, "water_disposal_cost": 3}, -100 - 90),
+        ({"gas_injection_cost": 2, "gas_disposal_cost": 3}, -4000 - 1200),
+        ({"gas_injection_cost": 2, "recycled_gas_cost": 0.5}, -1600 * 2 - 400 * 0.5),
+        ({"storage_credit": 50}, 50 * 1.6 * 1.868),
+        ({"oil_price": [1, 10]}, 100 + 2000),
+        ({"oil_price": [1, 10, 1000]}, 100 + 2000),
+    ],
+)
+def test_npv_is_the_discounted_sum_of_each_price_times_its_volume(tmp_path, prices, expected):
+    case = load_case(write_case(tmp_path, economics=FREE | prices))
+    assert npv_so_far_usd(series(), case)[-1] == pytest.approx(expected)
+
+
+def test_a_step_across_a_new_year_pays_both_prices(tmp_path):
+    case = load_case(write_case(tmp_path, economics=FREE | {"oil_price": [1, 4]}))
+    assert npv_so_far_usd(series(days=[180, 720]), case)[-1] == pytest.approx(100 + 200 * (1 / 3 + 4 * 2 / 3))
+
+
+def test_field_prices_are_per_barrel(tmp_path):
+    case = load_case(write_case(tmp_path, units="field", economics=FREE | {"oil_price": 1}))
+    assert npv_so_far_usd(series(), case)[-1] == pytest.approx(300 * 6.28981, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "expected"),
+    [({}, 4), ({"statistic": "percentile", "level": 50}, 2.5), ({"statistic": "cvar", "level": 37.5}, 4 / 3)],
+)
+def test_an_ensemble_gives_the_chosen_statistic(tmp_path, ensemble, expected):
+    case = load_case(write_case(tmp_path, economics=FREE | {"oil_price": 1}, ensemble=ensemble))
+    assert score([series(oil) for oil in (10, 1, 3, 2)], case).npv_usd == pytest.approx(300 * expected)
+
+
+@pytest.mark.parametrize(
+    ("key", "holds", "breaks"),
+    [
+        ("max_field_pressure", 300, 299),
+        ("min_field_pressure", 200, 201),
+        ("max_water_produced", 30, 29),
+        ("max_gas_produced", 400, 399),
+        ("max_water_production_rate", 21 / 360, 19 / 360),
+        ("max_gas_production_rate", 401 / 360, 399 / 360),
+    ],
+)
+def test_a_limit_on_results_is_broken_just_past_its_value(tmp_path, key, holds, breaks):
+    run = series(field_pressure_kpa=[300, 200])
+    assert score([run], load_case(write_case(tmp_path, constraints={key: holds}))).broken_limits == ()
+    assert score([run], load_case(write_case(tmp_path, constraints={key: breaks}))).broken_limits == (key,)
+
+
+def test_a_limit_must_hold_on_every_realisation(tmp_path):
+    case = load_case(write_case(tmp_path, constraints={"max_water_produced": 40}))
+    assert score([series(), series(), series(water_produced_m3=[10, 41])], case).broken_limits
+
+
+def test_a_pressure_limit_is_never_passed_for_lack_of_a_pressure(tmp_path):
+    with pytest.raises(InputError, match="gave no field_pressure_kpa"):
+        score([series()], load_case(write_case(tmp_path, constraints={"max_field_pressure": 1})))
