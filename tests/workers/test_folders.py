@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from tests.workers.scripts import folder_of, make_task, succeeds
-from workers.attempt import discard, discard_all, run_attempt
+from workers.attempt import run_attempt
+from workers.folders import discard, discard_all
 
 
 def oil(outcome):

@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import wagfarm
-from orchestrator.campaign import conduct
+from orchestrator.campaign import run as campaign_run
 from orchestrator.campaign.licences import Licences
 from orchestrator.clusters.base import Worker
 from tests.fakes.cases import behave, events, home, write_case
@@ -143,7 +143,7 @@ class TwoHosts:
 
 
 def test_a_host_that_fails_every_run_is_set_aside_and_condemns_no_design(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(conduct, "start_cluster", TwoHosts)
+    monkeypatch.setattr(campaign_run, "start_cluster", TwoHosts)
     case = write_case(
         tmp_path, behaviour={"fail_if_env": "BROKEN_HOST", "sleep": 0.3}, optimizer={"budget": 10}
     )

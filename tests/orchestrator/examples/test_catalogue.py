@@ -6,9 +6,10 @@ import pytest
 from orchestrator.case.load import load_case
 from orchestrator.errors import InputError
 from orchestrator.examples.catalogue import write_example
-from orchestrator.examples.fluids import CO2_SURFACE_DENSITY_KG_M3, co2_density_kg_m3
+from orchestrator.examples.fluids import co2_density_kg_m3
 from orchestrator.examples.geology import random_field
 from orchestrator.wag.controls import Controls
+from workers.units import CO2_DENSITY_KG_M3
 
 
 def contents(folder):
@@ -45,7 +46,7 @@ def test_a_finer_grid_samples_the_same_geology():
 
 
 def test_co2_is_nearly_ideal_at_low_pressure_and_dense_at_high():
-    ideal_kg_m3 = CO2_SURFACE_DENSITY_KG_M3 * (1 / 1.01325) * (288.71 / 363.15)
+    ideal_kg_m3 = CO2_DENSITY_KG_M3 * (1 / 1.01325) * (288.71 / 363.15)
     assert co2_density_kg_m3(1) == pytest.approx(ideal_kg_m3, rel=0.01)
     assert 650 < co2_density_kg_m3(300) < 750
 

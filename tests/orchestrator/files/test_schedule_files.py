@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orchestrator.case import table
 from orchestrator.case.load import load_case
 from orchestrator.errors import InputError
+from orchestrator.files import table
 from orchestrator.wag.schedules import read_schedules
 from tests.orchestrator.files.samples import CASE, CSV, HEADER, ROWS, SAVED_AS, workbook
 

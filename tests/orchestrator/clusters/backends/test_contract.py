@@ -16,7 +16,8 @@ from tests.orchestrator.clusters.driving import Driver, flow_run
 from tests.services.processes import is_alive, listening, wait_for, working_in
 from tests.workers.scripts import HANGS, await_no_process, await_start, make_task, succeeds
 from tests.workers.simulators.opm.running import needs_wheel
-from workers.attempt import cancel_attempts, discard, run_attempt
+from workers.attempt import cancel_attempts, run_attempt
+from workers.folders import discard
 
 AWKWARD = 'it\'s $HOME; a "b" `c` 100%j é'
 

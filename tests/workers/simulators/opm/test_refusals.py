@@ -6,8 +6,8 @@ import pytest
 
 from tests.workers.simulators.opm.decks import DECK, MODEL, WELLS, edit, history, line_of, with_options, write
 from tests.workers.simulators.opm.running import open_deck, problems_of
+from workers import deck_files
 from workers.schedule import Injector, Wells
-from workers.simulators import inputs
 from workers.simulators.opm import lines
 from workers.simulators.opm.scanner import MAX_PROBLEMS
 
@@ -119,9 +119,9 @@ def test_a_cycle_of_includes_is_shown(tmp_path):
 
 
 def test_includes_nest_as_deep_as_the_limit_and_no_deeper(tmp_path):
-    for level in range(inputs.MAX_INCLUDE_DEPTH):
+    for level in range(deck_files.MAX_INCLUDE_DEPTH):
         write(tmp_path, include(f"{level + 1}.inc"), f"{level}.inc")
-    write(tmp_path, WELLS, f"{inputs.MAX_INCLUDE_DEPTH}.inc")
+    write(tmp_path, WELLS, f"{deck_files.MAX_INCLUDE_DEPTH}.inc")
     assert len(open_deck(write(tmp_path, MODEL + include("1.inc"))).files) == 33
     assert "more than 32 includes deep" in problems_of(write(tmp_path, MODEL + include("0.inc")))[0]
 
@@ -134,7 +134,7 @@ def test_includes_that_multiply_are_stopped_at_the_limit(tmp_path):
 
 
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
-    os.truncate(write(tmp_path, "", "huge.inc"), inputs.MAX_FILE_BYTES + 2**30)
+    os.truncate(write(tmp_path, "", "huge.inc"), deck_files.MAX_FILE_BYTES + 2**30)
     (problem,) = problems_of(write(tmp_path, DECK + include("huge.inc")))
     assert '"huge.inc" is 17.0 GB, and the limit for one file is 16 GB' in problem
 
