@@ -44,6 +44,10 @@ class Cluster(ABC):
         An idle worker with less than `run_seconds` left gets no more tasks, and should be replaced.
         """
 
+    def why_waiting(self) -> str:
+        """Why slots that were asked for are missing, in the queue's or the network's words. Else ""."""
+        return ""
+
     @abstractmethod
     def close(self) -> None:
         """End every simulation, worker, job and connection that it started."""
