@@ -31,4 +31,5 @@ def test_the_docs_describe_every_key():
         settings.SchedulerSettings,
     )
     keys = {key for table in (*tables, settings.Host) for key in table.model_fields}
-    assert not keys - set(re.findall(r"`(\w+)`", (ROOT / "docs/clusters.md").read_text()))
+    pages = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("clusters", "ssh", "queues"))
+    assert not keys - set(re.findall(r"`(\w+)`", pages))
