@@ -15,6 +15,7 @@ from workers.folders import (
     keep_restart,
     make_folder,
     recover,
+    replace_links,
     save_outcome,
     tidy,
     unread,
@@ -95,6 +96,8 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
     try:
         folder = make_folder(task)
         task.simulator.stage(task.bundle, folder, task.schedule, task.controls)
+        if task.copy_files:
+            replace_links(folder)
         launch = task.simulator.launch(folder, task.threads)
         log = folder / launch.log_name
         exit_code = run_supervised(

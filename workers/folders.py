@@ -119,6 +119,17 @@ def tidy(task: Task, outcome: Outcome) -> None:
             _clear(abandoned)
 
 
+def replace_links(folder: Path) -> None:
+    """Puts a copy in place of each link, so that the folder needs nothing outside it."""
+    for link in [path for path in folder.rglob("*") if path.is_symlink()]:
+        target = link.resolve()
+        link.unlink()
+        if target.is_dir():
+            shutil.copytree(target, link)
+        else:
+            shutil.copy(target, link)
+
+
 def _clear(folder: Path) -> None:
     with contextlib.suppress(OSError):
         for path in folder.iterdir():

@@ -189,6 +189,7 @@ class Farm:
             controls={} if run.is_history else plan.controls.named_si(row),
             unrecorded_attempts=tuple(it for it in run.unrecorded if it != run.attempts),
             timeout_s=case.history.timeout_s(run),
+            copy_files=plan.case.model.copy_files,
             threads=self._settings.threads,
             keep=self._settings.keep,
             licence_patterns=self._settings.licence_patterns,

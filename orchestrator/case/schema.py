@@ -50,6 +50,7 @@ class ModelSection(Section):
     command: tuple[str, ...] = ()
     environment: dict[str, str] = Field(default_factory=dict)
     licence_host: str | None = None
+    copy_files: bool = False
     timeout: Seconds | None = None
     attempts: Annotated[Count, Field(le=10)] = 2
     co2_density: Positive | None = None
