@@ -3,7 +3,7 @@
 import numpy as np
 
 from workers.errors import ResultsNotReady, RunFailure
-from workers.series import CO2_INJECTED, TOTALS, Series
+from workers.series import CO2_IN_PLACE, CO2_INJECTED, TOTALS, Series
 
 # Result files hold single precision, and a forecast's totals are differences from a larger history.
 DAY_TOLERANCE = 0.01
@@ -60,7 +60,9 @@ def _check_balance(series: Series, co2_density_kg_m3: float, title: str) -> None
     )
     stored = series["co2_stored_kg"]
     excess = stored - injected
-    if excess.max() > BALANCE_TOLERANCE * injected[-1] + BALANCE_NOISE_KG:
+    # The simulator's error is a share of all the CO2 that it follows, the history's too.
+    before = max(0.0, series[CO2_IN_PLACE][0] - stored[0]) if CO2_IN_PLACE in series else 0.0
+    if excess.max() > BALANCE_TOLERANCE * (injected[-1] + before) + BALANCE_NOISE_KG:
         row = excess.argmax()
         raise RunFailure(
             f"{title} gave an implausible result: co2_stored_kg is {stored[row]:,.0f} at day "

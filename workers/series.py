@@ -20,6 +20,8 @@ TOTALS = (
 )
 FIELD_PRESSURE = "field_pressure_kpa"
 CO2_INJECTED = "co2_injected_kg"
+# All the CO2 in the reservoir, where it held some before the forecast.
+CO2_IN_PLACE = "co2_in_place_kg"
 # The part of `gas_injected_m3` that the deck's own controls take from the field's production.
 GAS_REINJECTED = "gas_reinjected_m3"
 # Parts of `co2_stored_kg` that never overlap. "free" stands for structural plus residual

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workers.schedule import Schedule
-from workers.series import CO2_INJECTED, FIELD_PRESSURE, GAS_REINJECTED, Column, Series
+from workers.series import CO2_IN_PLACE, CO2_INJECTED, FIELD_PRESSURE, GAS_REINJECTED, Column, Series
 from workers.simulators.gem.forecast import Forecast
 from workers.simulators.gem.sr3 import GAS_VOLUME, LIQUID_VOLUME, MOLES, PRESSURE, Sr3, Sr3Error
 from workers.simulators.gem.well_results import WellResults
@@ -83,6 +83,8 @@ class _Field:
         amounts = {column: self._sector(name, steps) for column, (name, _) in _VOLUMES.items()}
         amounts = {"days": self._sr3.days(steps), **amounts, **self._co2_kg(steps)}
         columns = {name: values[1:] - values[0] for name, values in amounts.items()}
+        if "co2_stored_kg" in amounts and amounts["co2_stored_kg"][0] > 0:
+            columns[CO2_IN_PLACE] = amounts["co2_stored_kg"][1:]
         if "PRSCUMSEC" in self.sectors.values:
             columns[FIELD_PRESSURE] = self._sector("PRSCUMSEC", steps[1:])
         return columns
