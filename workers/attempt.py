@@ -93,6 +93,7 @@ def _recovered(task: Task, cancel: threading.Event) -> Outcome | None:
 def _attempt(task: Task, cancel: threading.Event) -> Outcome:
     started, clock = time.time(), time.monotonic()
     folder = log = series = version = failure = None
+    other_logs: list[Path] = []
     try:
         folder = make_folder(task)
         task.simulator.stage(task.bundle, folder, task.schedule, task.controls)
@@ -100,6 +101,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
             replace_links(folder)
         launch = task.simulator.launch(folder, task.threads)
         log = folder / launch.log_name
+        other_logs = [folder / name for name in launch.other_logs]
         exit_code = run_supervised(
             launch, folder, task.threads, task.timeout_s, cancel, finished_note(task, started)
         )
@@ -108,7 +110,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
         check_exit_code(exit_code, task.simulator.title)
         series, version = _read(task, folder, exit_code, cancel)
     except RunFailure as error:
-        failure = sort_failure(error, task, log)
+        failure = sort_failure(error, task, log, other_logs)
         if isinstance(error, Cancelled) and folder and task.keep != "all":
             shutil.rmtree(folder, ignore_errors=True)
     except Exception as error:

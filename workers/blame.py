@@ -3,6 +3,7 @@
 import re
 import shutil
 import signal
+from collections.abc import Sequence
 from pathlib import Path
 
 from workers.errors import RunFailure
@@ -59,15 +60,18 @@ def check_exit_code(exit_code: int, title: str) -> None:
         )
 
 
-def sort_failure(error: RunFailure, task: Task, log: Path | None) -> Failure:
+def sort_failure(error: RunFailure, task: Task, log: Path | None, other_logs: Sequence[Path] = ()) -> Failure:
     """Looks in the log for a cause that would have failed any design."""
     lines = "\n".join(log_tail(log, TAIL_BYTES)).rstrip().splitlines() if log else []
     blame, message = error.blame, str(error)
     if log and blame != "licence" and not isinstance(error, Interrupted):
         evidence = [message, *lines]
-        if line := _first_match((*task.licence_patterns, *LICENCE_REFUSALS), evidence):
+        # These may echo the deck's comments, so the general words about licences are not sought in them.
+        elsewhere = [line for path in other_logs for line in _last_lines(path)]
+        refusal = _first_match((*task.licence_patterns, *LICENCE_REFUSALS), evidence)
+        if line := refusal or _first_match(task.licence_patterns, elsewhere):
             blame, message = "licence", f"{task.simulator.title} got no licence: {line}"
-        elif line := _first_match(MACHINE_FAULTS, evidence):
+        elif line := _first_match(MACHINE_FAULTS, evidence + elsewhere):
             blame, message = "machine", f"{task.simulator.title} was stopped by the machine: {line}"
         elif _disk_is_full(log.parent):
             blame, message = "machine", f"the disk that holds {log.parent} is full ({message})"

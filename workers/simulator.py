@@ -45,6 +45,7 @@ class Launch:
     argv: tuple[str, ...]
     environment: Mapping[str, str] = field(default_factory=dict)
     log_name: str = "simulator.log"
+    other_logs: tuple[str, ...] = ()  # files in which the simulator may say why it stopped
 
 
 class Simulator(Protocol):

@@ -53,7 +53,8 @@ class Program:
         if _EXECUTABLE.fullmatch(real.name) and (libraries := real.parent.parent / "lib").is_dir():
             others = environment.get("LD_LIBRARY_PATH", os.environ.get("LD_LIBRARY_PATH"))
             environment["LD_LIBRARY_PATH"] = f"{libraries}:{others}" if others else str(libraries)
-        return Launch((path, *self._command_line(deck_name, threads)), environment, LOG)
+        outputs = tuple(Path(deck_name).with_suffix(suffix).name for suffix in (".log", ".out"))
+        return Launch((path, *self._command_line(deck_name, threads)), environment, LOG, outputs)
 
     def _command_line(self, deck_name: str, threads: int) -> list[str]:
         given = [it.replace("{deck}", deck_name).replace("{threads}", str(threads)) for it in self.arguments]

@@ -12,6 +12,7 @@ from workers.programs import ending, exit_failure
 MAX_BALANCE_ERROR_PERCENT = 1.0
 
 _TAIL_BYTES = 2**18  # the list of restart times comes between the cause and the closing line
+_LOST_BLOCK = "\0" * 256  # longer than a line, in which Fortran may print an unset string
 _STOP = re.compile(r"STOP GEM +\d\S* +(.+)")
 _HALT = re.compile(r"Simulator preparing to halt: *(.+)")
 _BALANCE = re.compile(r"Material Balance Error.*?:\s*(\S+)\s*%")
@@ -29,7 +30,8 @@ _USERS_WORDS = re.compile(r"""\*\*.*|(?<!\w)'[^']*'|"[^"]*"|^\*?(TITLE\d|CASEID|
 
 def judge(out: Path, log: Path, exit_code: int, stopped: str) -> None:
     """Raises unless GEM finished its deck in good order. `stopped` opens the message, and says when."""
-    printed, logged = ([line.strip() for line in log_tail(path, _TAIL_BYTES)] for path in (out, log))
+    # With -log, what GEM would print goes to a file beside the .out.
+    printed, logged = _tail(out), _tail(log) + _tail(out.with_suffix(".log"))
     reason, cause = _last(_STOP, printed), _last(_HALT, printed)
     finished = (reason or "").lower().startswith("end of simulation")
     if finished and exit_code == 0:
@@ -50,6 +52,13 @@ def judge(out: Path, log: Path, exit_code: int, stopped: str) -> None:
     failure = exit_failure(f"{stopped} with {ending(exit_code)}{last_words}", exit_code)
     # With no .out file GEM never read the deck, so no design can be at fault.
     raise failure if printed else RunFailure(str(failure), "machine")
+
+
+def _tail(path: Path) -> list[str]:
+    lines = [line.strip() for line in log_tail(path, _TAIL_BYTES)]
+    if any(_LOST_BLOCK in line for line in lines):
+        raise RunFailure(f"{path.name} has a block of NUL bytes, as a full or failing disk leaves", "machine")
+    return lines
 
 
 def _last(pattern: re.Pattern[str], lines: list[str]) -> str | None:
