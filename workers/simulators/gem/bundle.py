@@ -59,6 +59,9 @@ class Bundle:
         roles = {role for statement in deck.file_names for role in statement.inputs}
         if (keyword := deck.seen.get("BINARY_DATA")) and "BINDATA-IN" not in roles:
             self._add(f"{STEM}.cmgbin", locate(deck.path.parent, f"{deck.path.stem}.cmgbin"), keyword)
+        if (keyword := deck.first_of("SIPDATA-IN", "SIP_DATA")) and "SIPDATA-IN" not in roles:
+            self._add(f"{STEM}-model.sip", locate(deck.path.parent, f"{deck.path.stem}.sip"), keyword)
+            pieces.insert(0, f"FILENAMES SIPDATA-IN '{STEM}-model.sip'".encode())
         return [*pieces, *deck.text(position, deck.grid), _output_keywords(deck).encode()]
 
     def _input_file(self, role: str, name: Token) -> bytes:

@@ -76,6 +76,14 @@ def warnings(deck: Deck, wells: Wells, settings: ModelSettings) -> list[str]:
         for well in ours
         if well.role != "unknown" and keys[well.name] != f"wag.{well.role}s"
     ]
+    # The idle half of a pair is in use.
+    for names in [*((it.water, it.gas) for it in wells.injectors), *((name,) for name in wells.producers)]:
+        if all(deck.wells[name].idle for name in names):
+            found += [
+                _reopened(deck.wells[name], keys[name])
+                for name in dict.fromkeys(names)
+                if _was_stopped(deck.wells[name])
+            ]
     groups = {
         "the case does not control {}, left open by the deck. Their flow counts in the objectives": others,
         "the forecast injects pure CO2 in place of the deck's gas in {}": [
@@ -87,6 +95,19 @@ def warnings(deck: Deck, wells: Wells, settings: ModelSettings) -> list[str]:
         for message, group in groups.items()
         if group
     ]
+
+
+def _was_stopped(well: Well) -> bool:
+    """Unlike a well that is only waiting for its first control."""
+    return bool(well.operating or well.shut_where) or not well.can_flow
+
+
+def _reopened(well: Well, key: str) -> str:
+    effect = "opens it" if well.can_flow else "cannot make it flow"
+    return (
+        f'{key}: "{well.name}" {well.idle}, and the forecast {effect}. '
+        "If that is not meant, take it off the list."
+    )
 
 
 def _limit_warnings(well: Well, start_day: float, keep: bool, converted: bool) -> list[str]:

@@ -8,15 +8,16 @@ from pathlib import Path
 
 from workers.deck_files import file_problem
 from workers.errors import ModelError
+from workers.simulators.gem.groups import Groups
 from workers.simulators.gem.lexer import MARKER, Lexer, Position, Token, lines_with
 from workers.simulators.gem.source import Span
 from workers.simulators.gem.well_reader import WellReader
 from workers.simulators.gem.wells import Well
 
-RESTARTS = ("RESTART", "RESTART_DATE", "RESTART_TIME")
+RESTARTS = ("RESTART", "RESDATE", "RESTIME", "RESTART_DATE", "RESTART_TIME")
 
 _GRID_TYPES = ("CART", "VARI", "CORNER", "RADIAL")
-_STATIC = lines_with(("COMPNAME", "PRES", "SOLUBILITY", "BINARY_DATA", "RUN"))
+_STATIC = lines_with(("COMPNAME", "PRES", "SOLUBILITY", "BINARY_DATA", "SIP_DATA", "RUN"))
 ANY_WORD = re.compile(rb"[A-Za-z][A-Za-z]")
 # Their arguments include words that are keywords elsewhere: WELL, TIME, GRID, STOP, SHUTIN.
 WHOLE_LINE = re.compile(r"TITLE[123]|CASEID|WPRN|WRST|OUTPRN|OUTSRF|GCON.*|TRIGGER|ACT-DEFAULT")
@@ -39,6 +40,7 @@ class Deck:
     components: list[str] = field(default_factory=list)
     initial_pressure: float | None = None
     wells: dict[str, Well] = field(default_factory=dict)
+    groups: Groups = field(default_factory=Groups)
     file_names: list[FileNames] = field(default_factory=list)
     # Where each word first stands before the forecast. Of the grid and fluid, only the few that we seek.
     seen: dict[str, Token] = field(default_factory=dict)
@@ -112,7 +114,7 @@ def _scan_controls(deck: Deck) -> bool:
             if not deck.units or lexer.option("EXCEPT"):
                 lexer.problems.append(f"{token.where}: INUNIT must be plain SI or FIELD. Convert the deck.")
         elif token.word in ("FILENAME", "FILENAMES"):
-            deck.file_names.append(_file_names(token, lexer))
+            deck.file_names.append(_file_names(token, deck))
         elif token.word == "CHECKONLY":
             lexer.problems.append(f"{token.where}: with CHECKONLY nothing is simulated. Remove it.")
         elif token.word == "SRFORMAT" and [it.word for it in lexer.rest_of_line()] == ["SR2"]:
@@ -124,8 +126,9 @@ def _scan_controls(deck: Deck) -> bool:
     return False
 
 
-def _file_names(keyword: Token, lexer: Lexer) -> FileNames:
-    tokens = [keyword, *lexer.take(lambda token: token.quoted or _FILE_ROLE.fullmatch(token.word))]
+def _file_names(keyword: Token, deck: Deck) -> FileNames:
+    tokens = [keyword, *deck.lexer.take(lambda token: token.quoted or _FILE_ROLE.fullmatch(token.word))]
+    deck.seen.update({token.word: token for token in tokens if token.word == "SIPDATA-IN"})
     inputs = {role.word: name for role, name in pairwise(tokens) if name.quoted and role.word.endswith("IN")}
     return FileNames(keyword.start, tokens[-1].end, inputs)
 
@@ -171,6 +174,12 @@ def _scan_recurrent(deck: Deck) -> None:
             reader.day = deck.history_days
         elif token.word in reader.handlers and not triggers:
             reader.read(token)
+            if token.word == "WELL":
+                deck.groups.attach_wells([well.name for well in reader.named], lexer)
+        elif token.word == "GROUP" and not triggers:
+            deck.groups.attach_groups(lexer)
+        elif token.word == "GCONI" and not triggers:
+            deck.groups.read_rates(lexer)
         else:
             _pass_arguments(token, deck)
         previous = token.word

@@ -50,7 +50,12 @@ class Program:
             raise RunFailure(self.not_found(), "machine")
         environment = {"OMP_NUM_THREADS": str(threads), **self.environment}
         real = Path(path).resolve()
-        if _EXECUTABLE.fullmatch(real.name) and (libraries := real.parent.parent / "lib").is_dir():
+        if "win_x64" in (part.lower() for part in real.parts):
+            # WSL hands a Windows program only the variables that WSLENV lists.
+            listed = environment.pop("WSLENV", os.environ.get("WSLENV"))
+            inherited = {"CMG_LIC_HOST"} & os.environ.keys()
+            environment["WSLENV"] = ":".join(filter(None, [listed, *sorted({*environment, *inherited})]))
+        elif _EXECUTABLE.fullmatch(real.name) and (libraries := real.parent.parent / "lib").is_dir():
             others = environment.get("LD_LIBRARY_PATH", os.environ.get("LD_LIBRARY_PATH"))
             environment["LD_LIBRARY_PATH"] = f"{libraries}:{others}" if others else str(libraries)
         outputs = tuple(Path(deck_name).with_suffix(suffix).name for suffix in (".log", ".out"))

@@ -1,11 +1,15 @@
 """A scanned deck as `init` and `check` see it."""
 
+from workers.schedule import Fluid
 from workers.simulator import DeckWell, Survey
 from workers.simulators.gem.deck import Deck
 from workers.simulators.gem.forecast import UNITS
 from workers.simulators.gem.limits import Limit
 from workers.simulators.gem.program import newest
 from workers.simulators.gem.wells import Well, gas_partners
+
+# Surface CO2 in 1 m3 of a reservoir, at about 560 kg/m3. It only suggests a bound.
+_GAS_PER_RESERVOIR_M3 = 300
 
 
 def survey(deck: Deck, has_later_events: bool) -> Survey:
@@ -20,8 +24,8 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
             DeckWell(
                 well.name,
                 well.role,
-                _in_si(well.highest.get("STW"), units.liquid_m3),
-                _in_si(well.highest.get("STG"), units.gas_m3),
+                _rate_m3_day(well, "water", deck),
+                _rate_m3_day(well, "gas", deck),
                 _in_si(bhp.constraint.value, units.pressure_kpa) if bhp else None,
                 partners.get(well.name),
                 bhp_where=bhp.where if bhp else "",
@@ -48,6 +52,34 @@ def _unused(well: Well, deck: Deck) -> str:
     # With no history, a well that has no control is there to be given one.
     awaits_control = not (well.operating or well.shut_where or deck.history_days) and well.can_flow
     return "" if awaits_control else well.idle
+
+
+def _rate_m3_day(well: Well, fluid: Fluid, deck: Deck) -> float | None:
+    """Its highest rate at the surface, else in the reservoir, else its share of a group's."""
+    own = _surface_rate(well.highest, fluid, well.fluid == fluid, deck)
+    if own or well.role != "injector" or well.fluid != fluid:
+        return own
+    alike = [
+        it.name for it in deck.wells.values() if it.role == "injector" and it.fluid == fluid and it.cells
+    ]
+    shares = []
+    for group, rates in deck.groups.highest.items():
+        members = deck.groups.members(group, alike)
+        if well.name in members and (rate := _surface_rate(rates, fluid, True, deck)):
+            shares.append(rate / len(members))
+    return min(shares, default=None)
+
+
+def _surface_rate(rates: dict[str, float], fluid: Fluid, takes_fluid: bool, deck: Deck) -> float | None:
+    units = UNITS[deck.units]
+    if fluid == "water":
+        factors = {"STW": units.liquid_m3, "BHW": units.liquid_m3, "BHF": units.liquid_m3}
+    else:
+        expansion = _GAS_PER_RESERVOIR_M3
+        factors = {"STG": units.gas_m3, "BHG": units.gas_m3 * expansion, "BHF": units.liquid_m3 * expansion}
+    if not takes_fluid:  # BHF is of whichever fluid the well takes
+        del factors["BHF"]
+    return next((rates[name] * factor for name, factor in factors.items() if rates.get(name)), None)
 
 
 def _pressure_limit(well: Well, start_day: float) -> Limit | None:

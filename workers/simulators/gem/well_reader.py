@@ -1,8 +1,10 @@
 """Reads the keywords that define and change wells."""
 
+import math
 import re
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from itertools import product
 
 from workers.simulators.gem.lexer import Lexer, Token
 from workers.simulators.gem.limits import Constraint, Limit
@@ -15,6 +17,7 @@ FOLLOWERS = ("INCOMP", "OPERATE", "MONITOR", "PWELLBORE", "IWELLBORE", "OPERATE-
 
 _QUALIFIERS = ("MOBWEIGHT", "UNWEIGHT", "IMPLICIT", "EXPLICIT")
 _ACTION = re.compile(r"CONT|REPEAT|(SHUT|AUTO)LAYER1?|AUTOWELL|RECOMPLETE")
+_MOST_CELLS = 2000  # on one line; a longer range is compared as it is written
 _NUMBER_OR_RANGE = re.compile(r"([0-9]{1,9})(?::([0-9]{1,9}))?")
 
 
@@ -40,7 +43,7 @@ class WellReader:
             **dict.fromkeys(("OPERATE-HIST", "ALTER-HIST"), self._observe),
             **dict.fromkeys(RETARGETS, self._retarget),
             **dict.fromkeys(("OPEN", "SHUTIN"), self._status),
-            **dict.fromkeys(("PERF", "PERFV", "PERFRG"), self._perforate),
+            **dict.fromkeys(("PERF", "PERFV", "PERFRG", "PERF-MD"), self._perforate),
         }
 
     def read(self, keyword: Token) -> None:
@@ -158,10 +161,13 @@ class WellReader:
         self._lexer.take(lambda token: token.word[:1].isalpha() and not token.starts_line)  # GEO and such
         self.named = self._select(self._well_list())
         while (token := self._lexer.peek()) and token.word[:1].isdecimal():
-            row = [token.word for token in self._lexer.rest_of_line()]
+            row = re.sub(" ?: ?", ":", " ".join(it.word for it in self._lexer.rest_of_line())).split()
             for well in self.named:
-                cell = (*well.column, row[0]) if keyword.word == "PERFV" else tuple(row[:3])
-                well.cells[cell] = token.where if "CLOSED" in row else ""
+                if keyword.word == "PERF-MD":  # a depth along this well's own path
+                    cells: list[tuple[str, ...]] = [(well.name, row[0])]
+                else:
+                    cells = _cells([*well.column, row[0]] if keyword.word == "PERFV" else row[:3])
+                well.cells |= dict.fromkeys(cells, token.where if "CLOSED" in row else "")
 
     def _well_list(self) -> list[Token]:
         """Wells that numbers follow: names over any number of lines, or well numbers on one."""
@@ -187,6 +193,15 @@ class WellReader:
 
 def _names_wells(token: Token) -> bool:
     return token.quoted or bool(_NUMBER_OR_RANGE.fullmatch(token.word))
+
+
+def _cells(address: list[str]) -> list[tuple[str, ...]]:
+    """Each cell of an address such as 2 2 1:3."""
+    matches = [match for word in address if (match := _NUMBER_OR_RANGE.fullmatch(word))]
+    ends = [sorted((int(match[1]), int(match[2] or match[1]))) for match in matches]
+    if len(ends) < len(address) or math.prod(high - low + 1 for low, high in ends) > _MOST_CELLS:
+        return [tuple(address)]
+    return list(product(*(map(str, range(low, high + 1)) for low, high in ends)))
 
 
 def _usual_bound(well: Well, quantity: str) -> str:
