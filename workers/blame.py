@@ -62,7 +62,7 @@ def check_exit_code(exit_code: int, title: str) -> None:
 
 def sort_failure(error: RunFailure, task: Task, log: Path | None, other_logs: Sequence[Path] = ()) -> Failure:
     """Looks in the log for a cause that would have failed any design."""
-    lines = "\n".join(log_tail(log, TAIL_BYTES)).rstrip().splitlines() if log else []
+    lines = _last_lines(log) if log else []
     blame, message = error.blame, str(error)
     if log and blame != "licence" and not isinstance(error, Interrupted):
         evidence = [message, *lines]
@@ -77,6 +77,10 @@ def sort_failure(error: RunFailure, task: Task, log: Path | None, other_logs: Se
             blame, message = "machine", f"the disk that holds {log.parent} is full ({message})"
     tail = "\n".join(line[-LONGEST_LINE:] for line in lines[-TAIL_LINES:])
     return Failure(blame, message, str(log or ""), tail)
+
+
+def _last_lines(log: Path) -> list[str]:
+    return "\n".join(log_tail(log, TAIL_BYTES)).rstrip().splitlines()
 
 
 def _first_match(patterns: tuple[str, ...], lines: list[str]) -> str | None:
