@@ -6,6 +6,7 @@ from orchestrator.case.control_kinds import Control
 from orchestrator.errors import InputError
 from orchestrator.wag.controls import RATES, Controls
 from orchestrator.wag.limits import breaks_a_limit, broken_limits
+from orchestrator.wag.ramps import Ramps
 from surrogate.problem import Array, Indices
 from workers.schedule import Fluid
 
@@ -17,7 +18,7 @@ class Repair:
     """Callable on rows of designs. Raises InputError at once if the limits cannot all hold.
 
     Direct adjustments fit nearly every design. Where ties, bounds and limits work against each other
-    and they do not, the design is drawn towards an *anchor* that is known to be allowed.
+    and they do not, the controls at fault are drawn towards an *anchor* that is known to be allowed.
     """
 
     def __init__(self, controls: Controls) -> None:
@@ -25,21 +26,40 @@ class Repair:
         self.limits = controls.case.constraints
         self.cycle_days = controls.calendar.cycle_days
         self.shortest_turn = self._shortest_turns()
+        self.ramps = {kind.name: Ramps(controls, kind.name) for kind in controls.kinds}
         self.anchor = self._find_anchor()
 
     def __call__(self, designs: Array) -> Array:
         designs = np.atleast_2d(designs)
         rows = self.controls.decode(designs)
-        for pull in (0.0, 0.0, 0.5, 0.8):
-            bad = breaks_a_limit(self.controls, rows)
-            if not bad.any():
+        for pull in (0.0, 0.0, 0.5, 0.8, 1.0):
+            at_fault = self._at_fault(rows)
+            if not (bad := at_fault.any(1)).any():
                 break
-            rows[bad] = self._adjust((1 - pull) * self.controls.encode(rows[bad]) + pull * self.anchor)
-        else:
+            share = pull * at_fault[bad]
+            rows[bad] = self._adjust((1 - share) * self.controls.encode(rows[bad]) + share * self.anchor)
+        else:  # the injectors' controls hang together, and a producer's can always be adjusted
+            cells = np.concatenate(
+                [self.controls.cells[it].ravel() for it in ("half_cycle", *RATES.values())]
+            )
+            bad = breaks_a_limit(self.controls, rows)
+            rows[np.ix_(bad, cells)] = self.controls.decode(self.anchor)[cells]
             rows[breaks_a_limit(self.controls, rows)] = self.controls.decode(self.anchor)
         return self.controls.encode(
             self._one_row_for_a_shut_producer(self._one_row_for_a_shut_injector(rows))
         )
+
+    def _at_fault(self, rows: Array) -> np.ndarray:
+        """Rows x variables: true for those that a limit which the row breaks depends on."""
+        controls = self.controls
+        at_fault = np.zeros((len(rows), controls.variables + 1), dtype=bool)  # the last is for fixed controls
+        for key, broken in broken_limits(controls, rows).items():
+            involved: list[Control] = [name for name in self.ramps if key == f"max_change.{name}"]
+            if not involved or involved[0] in RATES.values():
+                involved = ["half_cycle", *(rate for fluid, rate in RATES.items() if fluid in key)]
+            for control in involved:
+                at_fault[np.ix_(broken, controls.variable[controls.cells[control]].ravel())] = True
+        return at_fault[:, :-1]
 
     def _shortest_turns(self) -> dict[Fluid, Array]:
         """By cycle, the days that hold the shortest slug and a rest. The forecast opens with no rest."""
@@ -78,10 +98,11 @@ class Repair:
         rows[:, cells["half_cycle"]] = self._half_cycles(rows[:, cells["half_cycle"]])
         for kind in controls.kinds:
             if kind.wells == "producers":
-                self._limit_changes(rows, kind.name)
+                rows[:, cells[kind.name]] = self.ramps[kind.name].followed(rows[:, cells[kind.name]])
         rows = controls.decode(controls.encode(rows))  # restores ties, and idles rates to match
+        idle = controls.idle(rows)
         for rate in RATES.values():
-            self._limit_changes(rows, rate)
+            rows[:, cells[rate]] = self.ramps[rate].followed(rows[:, cells[rate]], idle[:, cells[rate]])
         rows = controls.decode(controls.encode(rows))
         self._lower_rates(rows, "water", self.limits.max_field_water_rate, None)
         self._lower_rates(rows, "gas", self.limits.max_field_gas_rate, self.limits.max_total_gas)
@@ -91,20 +112,16 @@ class Repair:
         cells = self.controls.cells[control]
         return self.controls.low[cells], self.controls.high[cells]
 
-    def _largest_change(self, control: Control) -> float:
-        steps = self.controls.steps_per_unit[self.controls.cells[control]].max(initial=1)
-        return np.floor(self.limits.max_change.get(control, np.inf) * steps) / steps
-
     def _half_cycles(self, days: Array) -> Array:
-        low, high = self._bounds("half_cycle")
+        ramps = self.ramps["half_cycle"]
+        (low, high), most = ramps.reach(), ramps.most
         days = self._staggered(self._with_long_slugs(days, low, high))
-        most = self._largest_change("half_cycle")
         for cycle in range(1, days.shape[2] if np.isfinite(most) else 0):
             before = days[:, :, cycle - 1]
             lowest = np.clip(before - most, low[:, cycle], high[:, cycle])
             highest = np.clip(before + most, low[:, cycle], high[:, cycle])
             days[:, :, cycle] = self._with_long_slugs(days[:, :, cycle], lowest, highest, cycle)
-        return days
+        return ramps.raised(days)
 
     def _with_long_slugs(
         self, days: Array, low: Array, high: Array, cycle: int | slice = slice(None)
@@ -137,31 +154,20 @@ class Repair:
             days = np.where(dropped & np.isfinite(slug) & (least > 0), without, days)
         return days
 
-    def _limit_changes(self, rows: Array, control: Control) -> None:
-        cells, most = self.controls.cells[control], self._largest_change(control)
-        for period in range(1, cells.shape[1] if np.isfinite(most) else 0):
-            before = rows[:, cells[:, period - 1]]
-            rows[:, cells[:, period]] = np.clip(rows[:, cells[:, period]], before - most, before + most)
-
     def _lower_rates(self, rows: Array, fluid: Fluid, cap: float | None, total: float | None) -> None:
         """Each step only lowers rates, so none undoes the one before."""
         control = RATES[fluid]
         cells = self.controls.cells[control]
         rates, days = rows[:, cells], self.controls.turns(rows)[fluid].slug_days
-        floor = np.minimum(rates, self._bounds(control)[0])
+        ramps, idle = self.ramps[control], self.controls.idle(rows)[:, cells]
+        floor = np.minimum(rates, ramps.reach(idle)[0])
         if cap is not None:
             rates = _scaled_to_fit(rates, floor, np.ones_like(rates), cap, (1,))
         if total is not None:
             rates = _scaled_to_fit(rates, floor, days, total, (1, 2))
         steps = self.controls.steps_per_unit[cells]
         rates = np.where(rates < rows[:, cells], np.floor(rates * steps) / steps, rates)
-        most = self._largest_change(control)
-        if np.isfinite(most):
-            ramp = most * np.arange(rates.shape[2])
-            from_before = np.minimum.accumulate(rates - ramp, axis=2) + ramp
-            from_after = np.minimum.accumulate((rates + ramp)[:, :, ::-1], axis=2)[:, :, ::-1] - ramp
-            rates = np.minimum(from_before, from_after)
-        rows[:, cells] = rates
+        rows[:, cells] = ramps.lowered(rates, idle)
 
     def _lowest_of_each_tie(self, rows: Array) -> Array:
         variable = self.controls.variable

@@ -131,3 +131,64 @@ def test_wells_take_turns_where_their_lowest_rates_exceed_the_supply():
     problem, controls = make_problem(case), Controls(case)
     (row,) = controls.decode(problem.repair(np.full((1, problem.variables), 0.5)))
     assert (row[controls.cells["gas_rate"]] > 0).sum(axis=0).tolist() == [2, 2]
+
+
+RAMPED = {"producers": ["P1", "P2"], "cycles": 5, "bhp_periods": 2, "producer_bhp": [32500, 39500]}
+
+
+@pytest.mark.parametrize(
+    ("control", "most", "wag"),
+    [
+        ("producer_bhp", 500, {"bounds": {"producer_bhp.P1.10": 39000}}),
+        ("producer_bhp", 200, {"bounds": {"producer_bhp.P1.10": 39000, "producer_bhp.P2.10": 33000}}),
+        ("producer_bhp", 200, {"bounds": {"producer_bhp.P1.4": 39000.123, "producer_bhp.P2.7": 33000.987}}),
+        (
+            "producer_bhp",
+            300,
+            {
+                "bounds": {"producer_bhp.P1.10": 39000},
+                "ties": [
+                    {"control": "producer_bhp", "wells": "all", "periods": [5]},
+                    {"control": "producer_bhp", "periods": [1, 8]},
+                ],
+            },
+        ),
+        (
+            "producer_liquid_rate",
+            20,
+            {
+                "producer_liquid_rate": [1, 900],
+                "bounds": {"producer_liquid_rate.P1.10": 850, "producer_liquid_rate.P2.10": [5, 50]},
+            },
+        ),
+        ("gas_rate", 1000, {"bounds": {"gas_rate.I1.5": 29000, "gas_rate.I2.5": 2000}}),
+        ("water_rate", 5, {"bounds": {"water_rate.I1.3": [190, 200], "water_rate.I2.5": 10}}),
+        ("half_cycle", 10, {"bounds": {"half_cycle.I1.5": 300, "half_cycle.I2.5": 60}}),
+    ],
+)
+def test_each_well_ramps_to_its_own_later_bound_and_the_other_controls_are_left_alone(control, most, wag):
+    case = make_case(RAMPED | {"half_cycle": [10, 350]} | wag, {"max_change": {control: most}})
+    problem, controls = make_problem(case), Controls(case)
+    designs = np.random.default_rng(0).random((50, problem.variables))
+    asked, given = controls.decode(designs), controls.decode(problem.repair(designs))
+    cells = controls.cells[control]
+    assert np.abs(np.diff(given[:, cells])).max() <= most * SLACK
+    assert (np.delete(given, cells.ravel(), 1) == np.delete(asked, cells.ravel(), 1)).all()
+    assert len(np.unique(given[:, cells], axis=0)) > 10
+
+
+def test_a_cap_on_the_field_takes_nothing_from_a_well_that_must_ramp_up():
+    wag = RAMPED | {"half_cycle": [10, 350], "bounds": {"gas_rate.I1.5": 29000}}
+    case = make_case(wag, {"max_change": {"gas_rate": 1000}, "max_field_gas_rate": 31000})
+    problem, controls = make_problem(case), Controls(case)
+    designs = np.random.default_rng(0).random((50, problem.variables))
+    repaired, gas = problem.repair(designs), controls.cells["gas_rate"].ravel()
+    for design in repaired:
+        assert_within_limits(case, design)
+    assert (np.delete(controls.decode(repaired) - controls.decode(designs), gas, 1) == 0).all()
+
+
+def test_bounds_that_no_ramp_can_join_are_refused():
+    wag = RAMPED | {"bounds": {"producer_bhp.P1.1": 33000, "producer_bhp.P1.10": 39000}}
+    with pytest.raises(InputError, match=r"max_change\.producer_bhp"):
+        make_problem(make_case(wag, {"max_change": {"producer_bhp": 600}}))

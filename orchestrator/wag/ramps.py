@@ -1,0 +1,67 @@
+"""Keeps one control's changes from period to period within `max_change`, whatever its bounds and ties."""
+
+import numpy as np
+
+from orchestrator.case.control_kinds import Control
+from orchestrator.wag.controls import Controls
+from surrogate.problem import Array
+
+GRID_SLACK = 1e-6  # of a step, so that a value on the grid is not rounded to the next
+
+
+class Ramps:
+    """Values are rows x wells x periods. An `idle` rate is 0, whatever its bounds and ties say."""
+
+    def __init__(self, controls: Controls, control: Control) -> None:
+        cells = controls.cells[control]
+        self._low, self._high = controls.low[cells], controls.high[cells]
+        self._steps = controls.steps_per_unit[cells].max(initial=1)
+        most = controls.case.constraints.max_change.get(control, np.inf)
+        self.most = float(self._down(most))
+        variable = controls.variable[cells]
+        shared, count = np.unique(variable[variable >= 0], return_counts=True)
+        self._ties = [variable == it for it in shared[count > 1]]
+
+    def reach(self, idle: np.ndarray | bool = False) -> tuple[Array, Array]:
+        """The bounds, narrowed to the values from which every other period's bounds can be reached."""
+        low, high = np.where(idle, 0, self._low), np.where(idle, 0, self._high)
+        return self.raised(low, idle), self.lowered(high, idle)
+
+    def followed(self, values: Array, idle: np.ndarray | bool = False) -> Array:
+        """Each period comes as near to its value as the one before, and the bounds to come, allow."""
+        if np.isinf(self.most):
+            return values
+        values = np.clip(values, *self.reach(idle))
+        for period in range(1, values.shape[-1]):
+            before = values[..., period - 1]
+            values[..., period] = np.clip(
+                values[..., period], self._up(before - self.most), self._down(before + self.most)
+            )
+        return self.raised(values, idle) if self._ties else values
+
+    def raised(self, values: Array, idle: np.ndarray | bool = False) -> Array:
+        """The least values, none below those given, that keep the limit and the ties."""
+        if np.isinf(self.most):
+            return values
+        ramp = self.most * np.arange(values.shape[-1])
+        while True:
+            from_before = np.maximum.accumulate(values + ramp, axis=-1) - ramp
+            from_after = np.maximum.accumulate((values - ramp)[..., ::-1], axis=-1)[..., ::-1] + ramp
+            least = np.maximum(from_before, from_after)
+            values = tied = np.where(least > values + GRID_SLACK / self._steps, self._up(least), values)
+            for tie in self._ties:
+                members = tie & ~np.asarray(idle)
+                highest = np.where(members, tied, -np.inf).max((-2, -1), keepdims=True)
+                tied = np.where(members, highest, tied)
+            if not (tied > values).any():
+                return values
+            values = tied
+
+    def lowered(self, values: Array, idle: np.ndarray | bool = False) -> Array:
+        return 0.0 - self.raised(-values, idle)
+
+    def _up(self, values: Array) -> Array:
+        return np.ceil(values * self._steps - GRID_SLACK) / self._steps
+
+    def _down(self, values: Array | float) -> Array:
+        return np.floor(values * self._steps + GRID_SLACK) / self._steps
