@@ -48,8 +48,13 @@ def keep_restart(task: Task, folder: Path) -> None:
         cast(SavingSimulator, task.simulator).save_restart(folder, draft)
         for path in draft.iterdir():
             sync(path)
-        if not destination.is_dir():  # else runs may be reading what an earlier attempt left
+        if not destination.is_dir():
             draft.rename(destination)
+            return
+        # Runs may be reading what is there. It can be a restart without a twin's source, or the reverse.
+        for path in sorted(draft.iterdir()):
+            if not (destination / path.name).exists():
+                path.rename(destination / path.name)
 
 
 def save_outcome(outcome: Outcome, identity: str) -> None:

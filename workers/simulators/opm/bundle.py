@@ -18,7 +18,7 @@ FOLDER = "model"
 VECTORS_FILE = "WAG_SUMMARY.INC"
 # Copy's name -> the user's name for it, and the lines that were added: [line in the copy, count].
 SOURCES_FILE = "sources.json"
-_RESTART_ROOT = "RESTART_BASE"
+RESTART_ROOT = "RESTART_BASE"
 
 
 class Bundle:
@@ -46,18 +46,18 @@ class Bundle:
         folder = bundle / FOLDER
         folder.mkdir(parents=True, exist_ok=True)
         for name, source in self._texts.items():
-            _copy_with_edits(source, folder / name)
+            copy_with_edits(source, folder / name)
         for name, attachment in self._attachments.items():
             shutil.copyfile(attachment.path, folder / name)
         if self._restart:
-            self._restart.write(folder / _RESTART_ROOT, self._tracer)
-        sources = {name: [source.name, _added_lines(source)] for name, source in self._texts.items()}
+            self._restart.write(folder / RESTART_ROOT, self._tracer)
+        sources = {name: [source.name, added_lines(source)] for name, source in self._texts.items()}
         (folder / SOURCES_FILE).write_text(json.dumps(sources))
 
     def _unused_name(self, path: Path) -> str:
         """The file's own name, as far as every deck, shell and file system can bear it."""
         name = re.sub(r"[^A-Za-z0-9.]+", "_", path.name)[-60:]
-        while name.upper() in self._names or name.upper().startswith(_RESTART_ROOT):
+        while name.upper() in self._names or name.upper().startswith(RESTART_ROOT):
             name = f"{len(self._names)}_{name}"
         self._names.add(name.upper())
         return name
@@ -73,7 +73,7 @@ class Bundle:
             keyword.rewrite(keyword.name + "".join(f"\n{text} /" for text in records))
         if deck.restart:
             for keyword in deck.all("RESTART", "SOLUTION"):
-                keyword.rewrite(f"RESTART\n '{FOLDER}/{_RESTART_ROOT}' {deck.restart.step} /")
+                keyword.rewrite(f"RESTART\n '{FOLDER}/{RESTART_ROOT}' {deck.restart.step} /")
             expect_unified_restart(deck)
 
 
@@ -105,7 +105,7 @@ def _set_output(deck: Deck) -> str:
     return ""
 
 
-def _copy_with_edits(source: Source, copy: Path) -> None:
+def copy_with_edits(source: Source, copy: Path) -> None:
     end = source.dropped_from
     marks = {*source.replaced, *source.inserted, *source.unpadded, end or 0}
     passed = 0
@@ -125,7 +125,7 @@ def _copy_with_edits(source: Source, copy: Path) -> None:
         file.write(source.inserted.get(passed + 1, ""))
 
 
-def _added_lines(source: Source) -> list[tuple[int, int]]:
+def added_lines(source: Source) -> list[tuple[int, int]]:
     added: list[tuple[int, int]] = []
     shift = 0
     for number, text in sorted([*source.inserted.items(), *source.replaced.items()]):

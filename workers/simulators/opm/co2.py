@@ -10,6 +10,7 @@ from workers.simulators.opm.keywords import BadRecord, Keyword, number
 
 _NOT_BLACK_OIL = ("CO2STORE", "H2STORE", "COMPS")
 _MAY_SET_GAS = ("EQUALS", "COPY", "ADD", "OPERATE", "IMPORT", "PBVD", "PBUB")
+_TWIN_TITLE = "wagfarm twin, with CO2 counted as"
 _TRACER_NAMES = ("CO2", *(f"WG{digit}" for digit in range(10)))
 
 
@@ -22,6 +23,7 @@ class Counting:
     # Wells that the case does not list, as the deck spells them. The first put produced gas back.
     reinjectors: tuple[str, ...] = ()
     other_injectors: tuple[str, ...] = ()  # of gas that is not CO2; known only beside reinjectors
+    starts_with_co2: bool = False  # it may, and all its gas is CO2 even so
 
     def tag(self, well: str, share: str = "1.0") -> tuple[str, str]:
         """The keyword and record that mark a well's gas as CO2, where not all gas is."""
@@ -36,6 +38,22 @@ class Counting:
     @property
     def produced(self) -> str:
         return {"gas": "FGPT", "solvent": "FNPT", "tracer": f"FTPT{self.tracer}"}[self.kind]
+
+
+def twin_title(counting: Counting) -> str:
+    """A twin starts with the CO2 of the model's history in place, so its title says how that is counted."""
+    return f"{_TWIN_TITLE} {counting.kind} {counting.tracer}".strip()
+
+
+def twin_counting(deck: Deck) -> Counting | None:
+    """How the model counts CO2, if the deck is a twin."""
+    title = deck.last("TITLE", "RUNSPEC")
+    match title.text().partition(_TWIN_TITLE)[2].split() if title else ():
+        case ["gas"]:
+            return Counting("gas", starts_with_co2=True)
+        case ["tracer", name]:
+            return Counting("tracer", name)
+    return None
 
 
 def is_solvent_model(deck: Deck) -> bool:
@@ -57,6 +75,8 @@ def choose_counting(deck: Deck, has_other_gas: bool) -> Counting:
         )
     if is_solvent_model(deck):
         return Counting("solvent")
+    if (stated := twin_counting(deck)) and (stated.tracer or not has_other_gas):
+        return stated
     if not has_other_gas and not may_have_native_gas(deck):
         return Counting("gas")
     for keyword in deck.all("DISGASW", "RUNSPEC"):
@@ -69,6 +89,8 @@ def choose_counting(deck: Deck, has_other_gas: bool) -> Counting:
 
 def add_tracer(deck: Deck, name: str) -> None:
     """Edits the bundle's copy of the deck, so that it has one more gas tracer, absent at the start."""
+    if twin_counting(deck) == Counting("tracer", name):
+        return
     if sizes := deck.last("TRACERS", "RUNSPEC"):
         items = sizes.records[0].first(max(3, len(sizes.records[0].items())))
         items[2] = str(int(number(items[2], 0)) + 1)

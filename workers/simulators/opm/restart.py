@@ -87,7 +87,7 @@ def read_restart(root: Path, step: int, is_unified: bool) -> Restart:
             raise ValueError("no whole solution")
         is_native = has_gas and not _starts_without_gas(root, path)
         day, pressure = float(headers["DOUBHEAD"][0]), float(headers["PRESSURE"].mean())
-        date, wells = datetime(*headers["INTEHEAD"][[_YEAR, _MONTH, _DAY]]), _wells(headers)
+        date, wells = datetime(*headers["INTEHEAD"][[_YEAR, _MONTH, _DAY]]), wells_of(headers)
         return Restart(path, step, day, date, wells, pressure, has_gas, is_native, digest.hexdigest())
     except (ValueError, LookupError, OSError):
         raise BadRecord(
@@ -154,7 +154,7 @@ def _starts_without_gas(root: Path, path: Path) -> bool:
     return bool(found) and not any(found)
 
 
-def _wells(headers: dict[str, Any]) -> tuple[RestartWell, ...]:
+def wells_of(headers: dict[str, Any]) -> tuple[RestartWell, ...]:
     head = headers["INTEHEAD"]
 
     def row(array: str, index: int) -> Any:

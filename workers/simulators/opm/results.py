@@ -87,7 +87,7 @@ class Reading:
         columns |= self._well_columns(forecast)
         if self.counts_co2:
             self._check_counting(summary, columns)
-        if self.counting.kind == "gas":
+        if self.counting.kind == "gas" and not self.counting.starts_with_co2:
             start = self.trapped_at_start(summary) if trapped is None else trapped
             for name, in_place in trapping_m3(summary).items():
                 if name in start:
@@ -162,7 +162,9 @@ class Reading:
     def _check_counting(self, summary: Summary, columns: dict[str, Column]) -> None:
         """Tests against the run itself what was concluded from reading the deck."""
         if self.counting.kind == "gas":
-            if self.restart_day is None and not starts_without_gas(summary):
+            if self.restart_day is None and not (
+                self.counting.starts_with_co2 or starts_without_gas(summary)
+            ):
                 raise RunFailure(
                     "the reservoir starts with gas that the deck does not show, so CO2 cannot be counted. "
                     "Put the gas-oil contact of EQUIL below the top of the grid, and a tracer is used"

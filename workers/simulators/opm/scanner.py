@@ -133,6 +133,7 @@ class Scanner:
         keyword = Keyword(name, self.section, source, lines.number, lines.number)
         if name == "TITLE":
             lines.raw()
+            lines.last_content = lines.number
         elif name == "PYINPUT":
             lines.pass_over("PYEND")
         elif shape := shape_of(name, self.section):

@@ -1,0 +1,116 @@
+"""The way in: a run of the model that leaves a twin's source, a twin from that, and how to run one."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from workers.errors import ModelError
+from workers.schedule import Schedule
+from workers.series import Series
+from workers.simulator import HistoryOnce, Launch, Model, ModelSettings
+from workers.simulators.opm.history import SavingFlow
+from workers.simulators.opm.simulator import FlowSimulator
+from workers.twin.blocks import MAX_CELLS, default_cells, group_cells
+from workers.twin.deck import Size, TwinDeck
+from workers.twin.network import fit_network
+from workers.twin.request import request_output
+from workers.twin.source import SOURCE_FILE, load_source, save_source
+
+TWIN_DECK, FACTS = "TWIN.DATA", "twin.json"
+
+
+@dataclass(frozen=True)
+class Facts:
+    model: Size
+    twin: Size
+    not_carried: tuple[str, ...]
+
+
+def read_facts(folder: Path) -> Facts:
+    """Of the twin that `build_twin` wrote there."""
+    facts = json.loads((folder / FACTS).read_text())
+    return Facts(Size(**facts["model"]), Size(**facts["twin"]), tuple(facts["not_carried"]))
+
+
+def has_source(folder: Path) -> bool:
+    return (folder / SOURCE_FILE).is_file()
+
+
+def build_twin(source: Path, destination: Path, cells: int | None = None, *, mirrored: bool = False) -> Facts:
+    """Writes a twin of about `cells` cells, from what a `TwinSaver` left in `source`. Nothing is simulated.
+
+    A `mirrored` twin is wrong on purpose, to test a search: its permeability is flipped along I.
+    """
+    _check_cells(cells)
+    saved = load_source(source)
+    if mirrored:
+        saved = replace(saved, reservoir=saved.reservoir.mirrored())
+    model = saved.reservoir
+    network = fit_network(model, group_cells(model, cells or default_cells(model)))
+    with tempfile.TemporaryDirectory() as scratch:
+        deck = TwinDeck(saved, network, Path(scratch))
+    facts = Facts(*deck.sizes(), tuple(deck.not_carried))
+    destination.mkdir(parents=True, exist_ok=True)
+    (destination / TWIN_DECK).write_text(deck.text, encoding="latin-1")
+    (destination / FACTS).write_text(json.dumps(asdict(facts), indent=1))
+    return facts
+
+
+def twin_settings(settings: ModelSettings, deck: Path) -> ModelSettings:
+    """How to run the built twin `deck` of the model that has these settings."""
+    return replace(settings, deck=deck)
+
+
+@dataclass(frozen=True)
+class TwinSaver:
+    """A SavingSimulator: it runs the model as `flow` does, and what it saves includes a twin's source."""
+
+    flow: FlowSimulator
+    start: datetime
+
+    @property
+    def title(self) -> str:
+        return self.flow.title
+
+    def version(self) -> str | None:
+        return self.flow.version()
+
+    def stage(self, bundle: Path, folder: Path, schedule: Schedule, controls: Mapping[str, float]) -> Path:
+        deck = self.flow.stage(bundle, folder, schedule, controls)
+        request_output(deck)
+        return deck
+
+    def launch(self, folder: Path, threads: int) -> Launch:
+        return self.flow.launch(folder, threads)
+
+    def read(self, folder: Path, schedule: Schedule, exit_code: int) -> tuple[Series, str]:
+        return self.flow.read(folder, schedule, exit_code)
+
+    def save_restart(self, folder: Path, destination: Path) -> None:
+        if isinstance(self.flow, SavingFlow):
+            self.flow.save_restart(folder, destination)
+        save_source(folder, self.flow, self.start, destination)
+
+
+def twin_saver(model: Model, cells: int | None = None, with_restart: bool = False) -> TwinSaver:
+    """What it saves does for a twin of any size, so `cells` is only checked, before a run is spent."""
+    _check_cells(cells)
+    flow = model.simulator
+    if with_restart and isinstance(model.history, HistoryOnce):
+        flow = model.history.saving
+    if not isinstance(flow, FlowSimulator) or model.forecast_start is None:
+        raise ModelError(
+            f"a twin is built only from a deck of OPM Flow, and this model runs on {flow.title}. "
+            'Name a coarse deck of your own under [twin], as deck = "COARSE.DATA".'
+        )
+    return TwinSaver(flow, model.forecast_start)
+
+
+def _check_cells(cells: int | None) -> None:
+    if cells is not None and not 1 <= cells <= MAX_CELLS:
+        raise ModelError(
+            f"a twin has from 1 to {MAX_CELLS:,} cells, not {cells:,}. Ask for a number between."
+        )

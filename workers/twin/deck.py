@@ -1,0 +1,113 @@
+"""Writes the twin's deck: the outline, with the blocks' arrays in each section."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from workers.simulators.opm.keywords import Keyword
+from workers.simulators.opm.lines import MARKER
+from workers.simulators.opm.scanner import Scanner
+from workers.simulators.opm.units import FIELD, METRIC
+from workers.twin import grid
+from workers.twin.fluids import Fluids
+from workers.twin.network import Network
+from workers.twin.outline import text_of
+from workers.twin.reservoir import Arrays, Floats, Indices
+from workers.twin.source import Source
+from workers.twin.state import Averages, block_state, factors_of, in_place, tracer_state
+from workers.twin.wells import TwinWells
+
+_HEADING = """\
+-- A coarse twin, which starts where its model's history ends. Keep the TITLE: it says how CO2 is counted.
+-- It is made from the model's data, whose terms of use apply to it too.
+"""
+_SUMMARY = "SUMMARY\nFOPT\nFWPT\nFGPT\nFWIT\nFGIT\nFPR\n"
+_AQUIFERS = ("AQUCT", "AQUFETP", "AQUFLUX")
+
+
+@dataclass(frozen=True)
+class Size:
+    """Fluids are at the surface, by the deck's tables, where the forecast starts."""
+
+    cells: int
+    links: int
+    pore_volume_m3: float
+    oil_m3: float
+    water_m3: float
+    gas_m3: float  # free and dissolved, without solvent
+    pressure_kpa: float  # weighted by pore volume
+
+
+class TwinDeck:
+    def __init__(self, source: Source, network: Network, scratch: Path) -> None:
+        self._model, self._network, self._has_history = source.reservoir, network, source.has_history
+        self._sections: dict[str, list[Keyword]] = defaultdict(list)
+        (outline := scratch / "OUTLINE.DATA").write_text(source.outline, encoding="latin-1")
+        scanner = Scanner(outline)
+        for keyword in scanner.keywords():
+            self._sections[MARKER if scanner.is_past_marker else keyword.section].append(keyword)
+        self._named = {it.name: it for section in self._sections.values() for it in section}
+        self._units = FIELD if "FIELD" in self._named else METRIC
+        self._fluids, self._blocks = Fluids(self._named), Averages(self._model, network.block)
+        self._regions = self._blocks.regions()
+        self._state = block_state(self._blocks, self._fluids, dissolves_at_once="DRSDT" not in self._named)
+        self._wells = TwinWells(self._model, network, self._units)
+        self.text = self._text()
+        self.not_carried = list(dict.fromkeys([*source.not_carried, *self._wells.not_carried]))
+
+    def sizes(self) -> tuple[Size, Size]:
+        """The model's and the twin's."""
+        model, blocks = self._model, self._blocks
+        return (
+            self._size(len(model.pairs), blocks.volume, model.rock["PVTNUM"], model.state),
+            self._size(
+                len(self._network.pairs), blocks.total(blocks.volume), self._regions["PVTNUM"], self._state
+            ),
+        )
+
+    def _size(self, links: int, volume: Floats, region: Indices, state: Arrays) -> Size:
+        held, units = in_place(volume, state, factors_of(self._fluids, region, state)), self._units
+        pores, oil, water = (float(it.sum()) * units.liquid_m3 for it in (volume, held.oil, held.water))
+        gas = float((held.free_gas + held.dissolved_gas).sum()) * units.gas_m3
+        pressure = float(np.average(state["PRESSURE"], weights=volume)) * units.pressure_kpa
+        return Size(len(volume), links, pores, oil, water, gas, pressure)
+
+    def _text(self) -> str:
+        blocks, model = self._blocks, self._model
+        added = {
+            "RUNSPEC": f"DIMENS\n {grid.place(int(blocks.block.max()))} 1 1 /\nUNIFOUT\n",
+            "GRID": "GRIDFILE\n 0 0 /\n" + grid.grid_text(blocks, self._network),
+            "EDIT": grid.arrays_text({"PORV": blocks.total(blocks.volume)}),
+            "PROPS": grid.arrays_text(blocks.end_points()),
+            "REGIONS": grid.arrays_text(self._regions),
+            "SOLUTION": grid.arrays_text(self._state | self._tracers())
+            + grid.aquifer_connections(model, self._network),
+        }
+        parts = [_HEADING]
+        for section, text in added.items():
+            parts += [*map(self._kept, self._sections[section]), text]
+        parts += [
+            "RPTRST\n BASIC=0 /\n",
+            _SUMMARY,
+            "SCHEDULE\n",
+            *map(self._wells.text, self._sections["SCHEDULE"]),
+        ]
+        if later := self._sections[MARKER]:
+            parts += [f"{MARKER}\n", *map(self._wells.text, later)]
+        return "".join([*parts, "END\n"])
+
+    def _kept(self, keyword: Keyword) -> str:
+        if keyword.name in _AQUIFERS:
+            return grid.aquifers_text(keyword, self._model, self._has_history)
+        if keyword.name == "THPRES" and self._model.thresholds:
+            return grid.thresholds_text(self._model)
+        return text_of(keyword)
+
+    def _tracers(self) -> Arrays:
+        arrays: Arrays = {}
+        for record in self._named["TRACER"].records if "TRACER" in self._named else ():
+            name, phase = (it or "" for it in record.first(2))
+            arrays |= tracer_state(self._blocks, self._fluids, self._state, name, phase.upper())
+        return arrays

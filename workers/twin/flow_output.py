@@ -1,0 +1,134 @@
+"""Reads the reservoir from the EGRID, INIT and restart files of a run, so that no grid is ever parsed."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import resfo
+
+from workers.errors import RunFailure
+from workers.twin.reservoir import Aquifer, Arrays, Connection, Floats, Indices, Reservoir, Well
+
+# Positions in INTEHEAD, from the restart file format: how many there are, or the width of an array's rows.
+_WELLS, _MOST_CONNECTIONS = 16, 17
+_WIDTHS = {"IWEL": 24, "SWEL": 25, "ZWEL": 27, "ICON": 32, "SCON": 33, "ZGRP": 39}
+_WIDTHS |= {"IAAQ": 42, "XAAQ": 44, "ICAQ": 45, "SCAQ": 46}
+_NOT_OF_CELLS = ("HEAD", "WEL", "GRP", "CON", "AAQ", "CAQ", "QNUM", "NNC", "TAB", "DIMS", "THRESHPR")
+_MAX_DAYS_OFF = 0.01
+
+
+def restarts_around(paths: list[Path], day: float) -> tuple[Arrays, Arrays]:
+    """The report step on `day`, and the next."""
+    start = None
+    for reached, step in (it for path in paths if path.exists() for it in _steps(path, day - _MAX_DAYS_OFF)):
+        if start and reached > day:
+            return start, step
+        if reached <= day + _MAX_DAYS_OFF:
+            start = step
+    raise RunFailure("OPM Flow wrote no restart where the forecast starts")
+
+
+def read_reservoir(root: Path, start: Arrays, after: Arrays) -> Reservoir:
+    """`root` names a run's files, and the others are its `restarts_around` the forecast's start."""
+    grid, init = (_named(resfo.read(root.with_suffix(ending))) for ending in (".EGRID", ".INIT"))
+    shape = grid["GRIDHEAD"][1:4].astype(np.intp)
+    active = np.flatnonzero(np.asarray(grid.get("ACTNUM", init["PORV"])) > 0)
+    ijk = np.column_stack(np.unravel_index(active, shape, order="F"))
+    cell_at = np.full(shape, -1, order="F")
+    cell_at[tuple(ijk.T)] = np.arange(len(active))
+    rock = _of_cells(init | {"PORV": init["PORV"][active]}, len(active))
+    pairs, transmissibility = _links(grid, init, active, cell_at)
+    return Reservoir(
+        ijk,
+        {name: it for name, it in rock.items() if not name.startswith(("TRAN", "MULT"))},
+        _of_cells(start, len(active)),
+        pairs,
+        transmissibility,
+        list(_wells(after, cell_at)),
+        list(_aquifers(start, after, cell_at, rock)),
+        after["THRESHPR"].tolist() if "THRESHPR" in after else [],
+    )
+
+
+def _steps(path: Path, from_day: float) -> Iterator[tuple[float, Arrays]]:
+    with path.open("rb") as file:
+        entries = list(resfo.lazy_read(file, resfo.Format.UNFORMATTED))
+        starts = [index for index, it in enumerate(entries) if it.read_keyword() == "SEQNUM  "]
+        for first, end in pairwise([*starts, len(entries)]):
+            head = next(it for it in entries[first:end] if it.read_keyword() == "DOUBHEAD")
+            if (day := float(np.asarray(head.read_array())[0])) >= from_day:
+                yield day, _named((it.read_keyword(), it.read_array()) for it in entries[first:end])
+
+
+def _named(entries: Iterable[tuple[str, Any]]) -> Arrays:
+    """Of a name that local grids repeat, the main grid's comes first. Each aquifer repeats some too."""
+    arrays: Arrays = {}
+    aquifer = ""
+    for name, array in ((name.strip(), it) for name, it in entries):
+        if name == "ICAQNUM":
+            aquifer = f"{array[0]}."
+        arrays.setdefault(aquifer + name if name in ("ICAQ", "SCAQ") else name, array)
+    return arrays
+
+
+def _of_cells(arrays: Arrays, count: int) -> Arrays:
+    return {
+        name: it.astype(np.float32 if it.dtype.kind == "f" else np.int32)
+        for name, it in arrays.items()
+        if np.shape(it) == (count,) and it.dtype.kind in "fi" and not name.endswith(_NOT_OF_CELLS)
+    }
+
+
+def _links(grid: Arrays, init: Arrays, active: Indices, cell_at: Indices) -> tuple[Indices, Floats]:
+    nx, ny, nz = cell_at.shape
+    cells = np.append(cell_at.ravel(order="F"), np.full(nx * ny, -1))
+    # Across inactive layers, TRANZ leads to the next active cell of the column.
+    below = np.full((nx, ny, nz), -1)
+    for k in range(nz - 2, -1, -1):
+        below[:, :, k] = np.where(cell_at[:, :, k + 1] >= 0, cell_at[:, :, k + 1], below[:, :, k + 1])
+    beside = (cells[active + 1], cells[active + nx], below.ravel(order="F")[active])
+    pairs = [np.column_stack([cells[active], other]) for other in beside]
+    values = [init[f"TRAN{axis}"] for axis in "XYZ"]
+    if "NNC1" in grid:
+        pairs.append(np.column_stack([cells[grid["NNC1"] - 1], cells[grid["NNC2"] - 1]]))
+        values.append(init["TRANNNC"][: len(grid["NNC1"])])
+    pair, value = np.concatenate(pairs), np.concatenate(values).astype(float)
+    exists = (value > 0) & (pair >= 0).all(1)
+    return pair[exists], value[exists]
+
+
+def _rows(step: Arrays, name: str) -> Any:
+    return step[name].reshape(-1, step["INTEHEAD"][_WIDTHS[name[-4:]]])
+
+
+def _wells(step: Arrays, cell_at: Indices) -> Iterator[Well]:
+    def text(name: bytes | str) -> str:
+        return (name.decode("latin-1") if isinstance(name, bytes) else name).strip()
+
+    most = step["INTEHEAD"][_MOST_CONNECTIONS]
+    for well in range(step["INTEHEAD"][_WELLS]):
+        codes = _rows(step, "IWEL")[well]
+        rows = slice(well * most, well * most + codes[4])
+        connections = [
+            Connection(int(cell_at[tuple(code[1:4] - 1)]), float(value[11]), bool(code[5] > 0), int(code[12]))
+            for code, value in zip(_rows(step, "ICON")[rows], _rows(step, "SCON")[rows], strict=True)
+        ]
+        yield Well(
+            text(_rows(step, "ZWEL")[well, 0]),
+            text(_rows(step, "ZGRP")[codes[5] - 1, 0]),
+            float(_rows(step, "SWEL")[well, 9]),
+            [it for it in connections if it.cell >= 0],
+        )
+
+
+def _aquifers(start: Arrays, after: Arrays, cell_at: Indices, rock: Arrays) -> Iterator[Aquifer]:
+    for index, codes in enumerate(_rows(after, "IAAQ") if "IAAQ" in after else ()):
+        if count := codes[0]:
+            places, shares = (_rows(after, f"{index + 1}.{name}")[:count] for name in ("ICAQ", "SCAQ"))
+            cells = cell_at[tuple(places[:, :3].T - 1)]
+            sizes = np.column_stack([rock[name][cells] for name in ("DX", "DY", "DZ")])
+            area = (sizes.prod(1) / sizes[np.arange(count), (places[:, 4] - 1) // 2]).sum()
+            pressure = float(_rows(start, "XAAQ")[index, 1]) if "XAAQ" in start else 0.0
+            yield Aquifer(index + 1, pressure, cells.tolist(), (area * shares[:, 0]).tolist())

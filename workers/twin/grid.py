@@ -1,0 +1,78 @@
+"""The twin's grid as deck text: one row of blocks, with an inactive cell between each two.
+
+So Flow finds no links of its own, and each one is an NNC.
+"""
+
+import numpy as np
+
+from workers.simulators.opm.keywords import Keyword, number
+from workers.twin.network import Network
+from workers.twin.outline import listed, records_of
+from workers.twin.reservoir import Arrays, Floats, Reservoir
+from workers.twin.state import Averages
+
+# Its volume plays no part, since PORV is given.
+_SIZE = 1.0
+
+
+def place(block: int) -> int:
+    """A block's I."""
+    return 2 * block + 1
+
+
+def arrays_text(arrays: Arrays) -> str:
+    return "".join(_array(name, values) for name, values in arrays.items())
+
+
+def _array(name: str, values: Floats) -> str:
+    items = [*(f"2*{value:.8g}" for value in values[:-1].tolist()), f"{values[-1]:.8g}"]
+    return (
+        f"{name}\n" + "".join(f" {' '.join(items[at : at + 7])}\n" for at in range(0, len(items), 7)) + "/\n"
+    )
+
+
+def grid_text(blocks: Averages, network: Network) -> str:
+    rock, count = blocks.model.rock, blocks.block.max() + 1
+    text = "".join(f"{name}\n {place(count - 1)}*{_SIZE} /\n" for name in ("DX", "DY", "DZ"))
+    text += "ACTNUM\n" + " 1 0\n" * (count - 1) + " 1 /\n"
+    text += arrays_text(
+        {"TOPS": blocks.mean(rock["DEPTH"]) - _SIZE / 2, "PORO": blocks.mean(rock["PORO"]).clip(1e-3)}
+        | {f"PERM{it}": blocks.mean(blocks.model.permeability(it)).clip(1e-3) for it in "XYZ"}
+    )
+    links = zip(network.pairs.tolist(), network.transmissibility.tolist(), strict=True)
+    records = [f"{place(first)} 1 1 {place(second)} 1 1 {value:.6g}" for (first, second), value in links]
+    return text + (listed("NNC", records) if records else "")
+
+
+def aquifer_connections(model: Reservoir, network: Network) -> str:
+    records = []
+    for aquifer in model.aquifers:
+        areas = np.bincount(network.block[aquifer.cells], aquifer.areas)
+        records += [
+            f"{aquifer.number} {place(it)} {place(it)} 1 1 1 1 J- {areas[it]:.6g}"
+            for it in np.flatnonzero(areas).tolist()
+        ]
+    return listed("AQUANCON", records) if records else ""
+
+
+def aquifers_text(keyword: Keyword, model: Reservoir, has_history: bool) -> str:
+    """A Fetkovich aquifer has only its pressure to remember. A Carter-Tracy one starts at rest."""
+    pressures = {it.number: it.pressure for it in model.aquifers}
+    records = []
+    for record in records_of(keyword):
+        items = record.items()
+        if (pressure := pressures.get(int(number(items[0])))) is not None:
+            if has_history and keyword.name != "AQUFLUX":
+                items[2] = f"{pressure:.8g}" if keyword.name == "AQUFETP" and pressure else None
+            records.append(" ".join(it or "1*" for it in items))
+    return listed(keyword.name, records) if records else ""
+
+
+def thresholds_text(model: Reservoir) -> str:
+    """As Flow has worked them out from the initial state, where the deck leaves that to it."""
+    count = round(len(model.thresholds) ** 0.5)
+    table = np.reshape(model.thresholds, (count, count))
+    pairs = np.argwhere(np.triu(table) > 0).tolist()
+    return listed(
+        "THPRES", [f"{first + 1} {second + 1} {table[first, second]:.8g}" for first, second in pairs]
+    )

@@ -1,0 +1,132 @@
+"""The links between blocks and the wells' factors, fitted to single-phase flows through the model's cells.
+
+In each flow one well injects, and the reservoir takes the fluid up evenly (pseudo-steady state). The flows
+between wells are differences of these. A link is the least-squares ratio of the flow across it to the
+difference of its blocks' mean pressures, drawn towards what geometry gives where the flows say little.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from workers.twin.blocks import components, positions
+from workers.twin.reservoir import Floats, Indices, Reservoir
+
+MAX_FLOWS = 32
+MAX_ITERATIONS = 400
+TOLERANCE = 1e-3
+# The weight of geometry in a link, against that of the flows across a typical one.
+PRIOR = 0.3
+
+
+@dataclass(frozen=True)
+class Network:
+    block: Indices  # of each cell
+    pairs: Indices
+    transmissibility: Floats
+    # By well and block, what the sum of the cells' connection factors is multiplied by.
+    well_scales: dict[tuple[str, int], float]
+    usual_well_scale: float
+
+
+def fit_network(model: Reservoir, block: Indices) -> Network:
+    count = block.max() + 1
+    volume = model.rock["PORV"].astype(float)
+    mean = sparse.csr_array((volume / np.bincount(block, volume)[block], (block, np.arange(len(model)))))
+    # Wells are nodes too, after the cells and after the blocks.
+    connections = [
+        (index, it) for index, well in enumerate(model.wells) for it in well.connections if it.factor > 0
+    ]
+    to_wells = np.array([(it.cell, len(model) + index) for index, it in connections], dtype=np.intp).reshape(
+        -1, 2
+    )
+    pairs = np.concatenate([model.pairs, to_wells])
+    conductance = np.append(model.transmissibility, [it.factor for _, it in connections])
+    node = np.append(block, count + np.arange(len(model.wells)))
+    pressure = _flows(pairs, conductance, np.append(volume, np.zeros(len(model.wells))), node)
+    coarse = np.concatenate([mean @ pressure[: len(model)], pressure[len(model) :]])
+
+    crosses = node[pairs[:, 0]] != node[pairs[:, 1]]
+    pairs, conductance = pairs[crosses], conductance[crosses]
+    pairs = np.where((node[pairs[:, 0]] > node[pairs[:, 1]])[:, None], pairs[:, ::-1], pairs)
+    links, link = np.unique(node[pairs], axis=0, return_inverse=True)
+    total = sparse.csr_array(
+        (conductance, (link.ravel(), np.arange(len(pairs)))), shape=(len(links), len(pairs))
+    )
+    flow = total @ (pressure[pairs[:, 0]] - pressure[pairs[:, 1]])
+    drop = coarse[links[:, 0]] - coarse[links[:, 1]]
+    summed, is_well = total.sum(axis=1), links[:, 1] >= count
+    guess = total @ _length_ratios(model, mean, block, pairs)
+
+    # The blocks' pressures differ most where a flow passes, so that flow says most about the link.
+    typical = np.median((drop[~is_well] ** 2).sum(1)) if (~is_well).any() else 0
+    weight = np.where(is_well, 0, PRIOR * typical) + 1e-30
+    fitted = ((flow * drop).sum(1) + weight * guess) / ((drop**2).sum(1) + weight)
+    value = fitted.clip(np.where(is_well, 0.02, 0.1) * guess, np.minimum(4 * guess, 2 * summed))
+    scales = {
+        (model.wells[well - count].name, at): scale
+        for (at, well), scale in zip(links[is_well].tolist(), (value / summed)[is_well].tolist(), strict=True)
+    }
+    return Network(
+        block, links[~is_well], value[~is_well], scales, float(np.median([*scales.values()] or [1]))
+    )
+
+
+def _length_ratios(model: Reservoir, mean: sparse.csr_array, block: Indices, pairs: Indices) -> Floats:
+    """Under an even gradient from block to block, each link's share of the pressure difference."""
+    ratios = np.ones(len(pairs))
+    of_cells = pairs[:, 1] < len(model)
+    first, second = pairs[of_cells].T
+    places = positions(model)
+    centres = (mean @ places)[block]
+    step, span = places[second] - places[first], centres[second] - centres[first]
+    is_upright = ~step[:, :2].any(1)
+    along = np.where(is_upright[:, None], [0, 0, 1], [1, 1, 0])
+    step, span = step * along, span * along
+    ratios[of_cells] = (np.abs((step * span).sum(1)) / (span**2).sum(1).clip(1e-12)).clip(0.02, 1)
+    return ratios
+
+
+def _flows(pairs: Indices, conductance: Floats, volume: Floats, coarse_node: Indices) -> Floats:
+    """The pressure at each node in each flow, with a mean of 0. Nodes with no volume are wells."""
+    count, wells = len(volume), np.flatnonzero(volume == 0)
+    matrix = sparse.coo_array((-conductance, tuple(pairs.T)), shape=(count, count)).tocsr()
+    matrix = matrix + matrix.T
+    diagonal = -matrix.sum(axis=1)
+    # The least leak makes the matrix regular, also where a part of the reservoir is shut off.
+    diagonal = diagonal * (1 + 1e-10) + 1e-12 * np.median(conductance)
+    matrix = (matrix + sparse.diags_array(diagonal)).tocsr()
+    sources = np.zeros((count, min(len(wells), MAX_FLOWS)))
+    sources[wells, np.arange(len(wells)) % MAX_FLOWS] = 1
+    part = components(count, pairs)
+    member = sparse.csr_array((np.ones(count), (part, np.arange(count))))
+    share = (volume / (member @ volume).clip(1e-30)[part])[:, None]
+    sources = (sources - share * (member @ sources)[part]) * ((member @ volume) > 0)[part, None]
+    pressure = _solve(matrix, sources, coarse_node)
+    return pressure - (member @ (share * pressure))[part]
+
+
+def _solve(matrix: sparse.csr_array, sources: Floats, coarse_node: Indices) -> Floats:
+    """Conjugate gradients on all flows at once. The blocks' own system corrects the long waves."""
+    member = sparse.csr_array((np.ones(len(coarse_node)), (coarse_node, np.arange(len(coarse_node)))))
+    coarse, diagonal = splu((member @ matrix @ member.T).tocsc()), matrix.diagonal()[:, None]
+
+    def dot(first: Floats, second: Floats) -> Floats:
+        return np.einsum("ij,ij->j", first, second) + 1e-300
+
+    pressure, direction, residual = np.zeros_like(sources), np.zeros_like(sources), sources.copy()
+    size = start = None
+    for _ in range(MAX_ITERATIONS):
+        guess = residual / diagonal + coarse.solve(member @ residual)[coarse_node]
+        size, before = dot(residual, guess), size
+        start = size if start is None else start
+        if (size <= TOLERANCE**2 * start + 1e-290).all():
+            break
+        direction = guess + (0 if before is None else size / before) * direction
+        response = matrix @ direction
+        step = size / dot(direction, response)
+        pressure += step * direction
+        residual -= step * response
+    return pressure
