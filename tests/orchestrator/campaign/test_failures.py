@@ -113,7 +113,7 @@ def test_a_licence_that_is_handed_back_is_taken_up_at_once():
     licences = Licences(None)
     licences.note_refusal(0, 30)
     assert not licences.allow(1, 31)
-    licences.note_release()
+    licences.note_end(None, 0, 31)
     assert licences.allow(0, 31)
 
 

@@ -8,11 +8,11 @@ from orchestrator.case.load import load_case
 from orchestrator.case.models import Models
 from orchestrator.journal import entries
 from orchestrator.journal.file import Journal
-from orchestrator.journal.records import FailedAttempt
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.controls import Controls
 from tests.fakes.cases import write_case
 from workers.series import Series, WellMode
+from workers.task import Failure
 
 PRICE = 100
 ECONOMICS = {
@@ -66,8 +66,8 @@ def write_results(folder, designs, name="made", start=None, richness=(), kind="r
         records.append(entries.design(number, row, made.origin, made.label) | {"predicted": predicted})
         records += [entries.base(number)] if made.origin == "base" else []
         if made.failure:
-            failed = FailedAttempt(number, 0, 1, "node1", "design", made.failure, "sim.log", made.failure)
-            records.append(entries.failure(failed, 1.0, final=True, lost=False))
+            failed = Failure("design", made.failure, "sim.log", made.failure)
+            records.append(entries.failure(number, 0, 1, "node1", failed, 1.0, final=True))
             continue
         for realisation, factor in enumerate(richness or [1]):
             series = made_series(controls.schedule(row), made, factor, case.unit_system.liquid.in_si)
