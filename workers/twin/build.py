@@ -20,6 +20,15 @@ from workers.twin.request import request_output
 from workers.twin.source import SOURCE_FILE, load_source, save_source
 
 TWIN_DECK, FACTS = "TWIN.DATA", "twin.json"
+# A twin is off by a percent or two, so its equations need not be solved as closely as a model's. On so few
+# cells the default solver's set-up takes longer than all of ILU's iterations. Flow 2022.10 takes these too.
+QUICK_ARGUMENTS = {
+    "--linear-solver": "ilu0",
+    "--full-time-step-initially": "true",
+    "--newton-min-iterations": "1",
+    "--tolerance-cnv": "0.1",
+    "--tolerance-mb": "1e-5",
+}
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,9 @@ def build_twin(source: Path, destination: Path, cells: int | None = None, *, mir
 
 def twin_settings(settings: ModelSettings, deck: Path) -> ModelSettings:
     """How to run the built twin `deck` of the model that has these settings."""
-    return replace(settings, deck=deck)
+    own = [it for it in settings.arguments if it.partition("=")[0] not in QUICK_ARGUMENTS]
+    quick = [f"{name}={value}" for name, value in QUICK_ARGUMENTS.items()]
+    return replace(settings, deck=deck, arguments=(*own, *quick))
 
 
 @dataclass(frozen=True)

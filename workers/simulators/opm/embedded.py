@@ -7,11 +7,22 @@ It starts thousands of times, so it skips `site` and is told the folder that hol
 import sys
 
 
-def simulate(packages: str, deck: str, *options: str) -> int:
-    sys.path.append(packages)
-    from opm.simulators import BlackOilSimulator
+def load_simulator(packages: str) -> type:
+    """Importing the package would also load two simulators that are not used, which takes twice as long."""
+    from importlib.machinery import ExtensionFileLoader, PathFinder
 
-    simulator = BlackOilSimulator(deck, list(options))
+    sys.path.append(packages)
+    spec = PathFinder.find_spec("opm.simulators.BlackOil", [f"{packages}/opm/simulators"])
+    if spec and isinstance(spec.loader, ExtensionFileLoader):
+        spec.loader.exec_module(module := spec.loader.create_module(spec))
+    else:
+        import opm.simulators as module
+    simulator: type = module.BlackOilSimulator
+    return simulator
+
+
+def simulate(packages: str, deck: str, *options: str) -> int:
+    simulator = load_simulator(packages)(deck, list(options))
     # Stepping honours the options, which run() ignores.
     simulator.step_init()
     while not simulator.check_simulation_finished():
