@@ -34,6 +34,7 @@ MailProg=/bin/true
 KillWait=2
 NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=16 RealMemory=16000
 PartitionName=main Nodes=node1 Default=YES
+PartitionName=short Nodes=node1 MaxTime=10
 """
 DAEMON_PATH = f"{os.environ['PATH']}:/usr/sbin"
 
@@ -42,11 +43,15 @@ DAEMON_PATH = f"{os.environ['PATH']}:/usr/sbin"
 class Slurm:
     config: Path
 
+    @property
+    def environment(self):
+        return {"SLURM_CONF": str(self.config)}
+
     def cluster(self, **settings):
         return {"kind": "slurm", "jobs": 1, "slots_per_job": 2, "interface": "lo", **settings}
 
     def run(self, *argv, **options):
-        environment = os.environ | {"SLURM_CONF": str(self.config)}
+        environment = os.environ | self.environment
         return subprocess.run(
             argv, env=environment, capture_output=True, text=True, timeout=90, **options
         ).stdout
@@ -55,7 +60,7 @@ class Slurm:
         return sorted(self.run("squeue", "--noheader", "--format=%i", f"--states={states}").split(), key=int)
 
     def cancel_all(self):
-        self.run("scancel", "--partition=main")
+        self.run("scancel", f"--user={os.getuid()}")
         wait_for(lambda: not self.jobs("PENDING,RUNNING,COMPLETING"))
 
 
@@ -86,7 +91,7 @@ def private_slurm():
             wait_for((folder / "munge.sock").exists, 30)
             start("slurmctld", "-D", "-c", "-f", slurm.config)
             start("slurmd", "-D", "-c", "-N", "node1", "-f", slurm.config)
-            wait_for(lambda: slurm.run("sinfo", "--noheader", "--format=%t").strip() == "idle", 60)
+            wait_for(lambda: set(slurm.run("sinfo", "--noheader", "--format=%t").split()) == {"idle"}, 60)
         except TimeoutError:
             raise Unavailable(
                 f"Slurm does not start: {(folder / 'daemons.log').read_text()[-800:]}"

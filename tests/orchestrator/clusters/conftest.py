@@ -7,6 +7,7 @@ from tests.orchestrator.clusters.driving import Driver
 from tests.services.processes import Unavailable
 from tests.services.relay import Relay
 from tests.services.scheduler import private_scheduler
+from tests.services.sge import private_sge
 from tests.services.slurm import private_slurm
 from tests.services.sshd import private_sshd
 
@@ -35,6 +36,18 @@ def slurm(slurm_service, monkeypatch):
     monkeypatch.setenv("SLURM_CONF", str(slurm_service.config))
     yield slurm_service
     slurm_service.cancel_all()
+
+
+@pytest.fixture(scope="session")
+def sge_service():
+    yield from _serve(private_sge())
+
+
+@pytest.fixture
+def sge(sge_service, monkeypatch):
+    monkeypatch.setenv("PATH", sge_service.environment["PATH"])
+    yield sge_service
+    sge_service.cancel_all()
 
 
 @pytest.fixture(scope="session")

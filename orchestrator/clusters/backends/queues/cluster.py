@@ -61,6 +61,9 @@ class QueueCluster(ManagedCluster):
             raise CampaignError(f"No run finishes within a job's {self._walltime}. Raise cluster.walltime.")
         return workers
 
+    def why_waiting(self) -> str:
+        return self._submitter.why_waiting()
+
     def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:
         with self._submitter.lock:
             self._pool.demand(slots, busy, run_seconds, time.time())

@@ -1,16 +1,20 @@
 """Decides which jobs there should be. It runs no command, and is told the time."""
 
+import itertools
 import math
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
 from orchestrator.case.cluster import QueueSettings
 from orchestrator.case.values import seconds_in
+from orchestrator.clusters.backends.queues.commands import Listed
 from orchestrator.clusters.base import Worker
 from orchestrator.clusters.managed import ConnectedWorker
 from orchestrator.log import log
 
-# A queue may take a moment to list a new job, so one miss proves nothing.
+# A queue may take this long to list a new job. Its place is held until then.
+LISTING_GRACE_SECONDS = 120.0
+# A listing can be cut short, so one miss proves nothing.
 MISSES_THAT_PROVE_DEATH = 2
 # A job needs this share of its time to spare if it is to be sure of its first runs.
 SPARE_SHARE = 0.1
@@ -24,7 +28,15 @@ class Job:
     busy: bool = False
     used: bool = False
     misses: int = 0
+    listed: Listed | None = None  # the queue's last word on it
+    submitted_at: float = 0.0
+    doubtful: bool = False  # the submit command's answer was lost
     unwanted: bool = False  # but not yet known to be cancelled
+
+    @property
+    def is_proven(self) -> bool:
+        """Until then its id is only what a wrapper printed, and may be that of another job."""
+        return self.listed is not None or self.worker is not None
 
 
 class JobPool:
@@ -34,6 +46,7 @@ class JobPool:
         self._idle_s = seconds_in(settings.idle_timeout)
         self.jobs: dict[str, Job] = {}
         self._ended: set[str] = set()
+        self._unnamed = (f"?{number}" for number in itertools.count())
         self._listed_before = self._warned_of_walltime = False
         self._wanted = 0
         self._surplus_since = math.inf
@@ -48,31 +61,49 @@ class JobPool:
 
     @property
     def unwanted(self) -> list[str]:
-        return [name for name, job in self.jobs.items() if job.unwanted]
+        return [name for name, job in self.jobs.items() if job.unwanted and job.is_proven]
 
-    def submitted(self, name: str) -> None:
-        self.jobs.setdefault(name, Job())
+    def submitted(self, name: str | None, now: float = 0.0, doubtful: bool = False) -> None:
+        """Holds a place for the job. If its id is unknown or wrong, the listing will give the right one."""
+        if name is None or name in self.jobs or name in self._ended:
+            name = next(self._unnamed)
+        self.jobs[name] = Job(submitted_at=now, doubtful=doubtful)
 
     def forget(self, names: list[str]) -> None:
         self._ended.update(names)
         for name in names:
             self.jobs.pop(name, None)
 
-    def listed(self, names: Set[str]) -> list[str]:
-        """Takes the queue's word. Returns the jobs that ended before their workers connected."""
-        for name in names - self.jobs.keys() - self._ended:
-            # At first these are a killed master's. Later they are ours, from submissions that seemed to fail.
-            self.jobs[name] = Job(unwanted=not self._listed_before)
+    def listed(self, listing: Mapping[str, Listed], now: float = 0.0) -> dict[str, Job]:
+        """Takes the queue's word. Returns the jobs that ended, or never came, with no worker connected."""
+        for name in sorted(listing.keys() - self.jobs.keys() - self._ended):
+            # At first these are a killed master's. Later they are ours, under ids that we were not told.
+            self.jobs[name] = self._held_place(listing) or Job(unwanted=not self._listed_before)
         self._listed_before = True
-        for name, job in self.jobs.items():
-            job.misses = 0 if name in names else job.misses + 1
-        never_connected = [
-            name
-            for name, job in self._kept().items()
-            if job.worker is None and job.misses >= MISSES_THAT_PROVE_DEATH
-        ]
-        self.forget(never_connected + [name for name in self.unwanted if name not in names])
-        return never_connected
+        gone: list[str] = []
+        failed: dict[str, Job] = {}
+        for name, job in list(self.jobs.items()):
+            job.misses = 0 if name in listing else job.misses + 1
+            job.listed = listing.get(name, job.listed)
+            ended = job.listed is not None and job.listed.state == "ended"
+            if not job.is_proven:
+                if now - job.submitted_at >= LISTING_GRACE_SECONDS:
+                    del self.jobs[name]  # but not forgotten: if it does come, it is taken up
+                    failed |= {} if job.doubtful or job.unwanted else {name: job}
+            elif job.unwanted:
+                gone += [name] if ended or job.misses else []
+            elif job.worker is None and (ended or job.misses >= MISSES_THAT_PROVE_DEATH):
+                failed[name] = job
+                gone.append(name)
+        self.forget(gone)
+        waiting = [job for job in self._kept().values() if job.worker is None]
+        for job in waiting[::-1][: max(0, len(self._kept()) - self._settings.jobs)]:
+            job.unwanted = True  # a submission that was refused in words, and accepted in fact
+        return failed
+
+    def _held_place(self, listing: Mapping[str, Listed]) -> Job | None:
+        held = [name for name, job in self.jobs.items() if not job.is_proven and name not in listing]
+        return self.jobs.pop(min(held, key=str.isdigit)) if held else None  # those without an id first
 
     def workers(self, connected: Mapping[str, ConnectedWorker], now: float) -> list[Worker]:
         ready = []

@@ -1,12 +1,15 @@
 """The job script. dask-jobqueue writes each queue's header; the rest starts `workers.node`."""
 
 import math
+import os
 import shlex
 from pathlib import Path
 
 from orchestrator.case.values import seconds_in
 from orchestrator.clusters.backends.queues.commands import Queue
 from orchestrator.clusters.shell import START_WORKER, preamble
+
+SEARCH_PATHS = ("PATH", "LD_LIBRARY_PATH", "PYTHONPATH")
 
 
 def write_script(queue: Queue, config: Path) -> str:
@@ -15,12 +18,23 @@ def write_script(queue: Queue, config: Path) -> str:
         "#!/usr/bin/env bash",
         _header(queue),
         "",
+        *queue.first_lines(),
         "wagfarm_started=$(date +%s)",
         f"cd {shlex.quote(str(Path.cwd()))} 2>/dev/null",
+        *(_search_paths() if queue.resets_paths else ()),
         *preamble(queue.settings.setup, queue.settings.python),
         f'{START_WORKER} {shlex.quote(str(config))} "${{{queue.job_id_variable}%%.*}}" "$wagfarm_started"',
     ]
     return "\n".join(lines) + "\n"
+
+
+def _search_paths() -> list[str]:
+    """The master's come first. What the queue has put there stays, as its MPI may need that."""
+    return [
+        f'export {name}={shlex.quote(os.environ[name])}"${{{name}:+:${name}}}"'
+        for name in SEARCH_PATHS
+        if os.environ.get(name)
+    ]
 
 
 def _header(queue: Queue) -> str:
@@ -29,6 +43,7 @@ def _header(queue: Queue) -> str:
     options, extra = queue.header()
     options.setdefault("walltime", f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}")
     extra = [line for line in extra if not any(skip in line for skip in skipped)]
+    dropped = [*queue.replaced_directives, *(() if settings.memory else queue.memory_directives)]
     job = queue.job_type(
         job_name=queue.name,
         queue=settings.queue,
@@ -36,7 +51,7 @@ def _header(queue: Queue) -> str:
         processes=1,
         memory=f"{settings.memory_mib or 1}MiB",
         job_extra_directives=[*extra, *settings.directives],
-        job_directives_skip=[*(() if settings.memory else queue.memory_directives), *skipped],
+        job_directives_skip=[*dropped, *skipped],
         **options,
     )
     return str(job.job_header)

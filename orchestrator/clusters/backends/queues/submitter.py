@@ -6,14 +6,15 @@ import threading
 import time
 
 from orchestrator.clusters.backends.queues.commands import Queue, QueueError
-from orchestrator.clusters.backends.queues.pool import JobPool
+from orchestrator.clusters.backends.queues.pool import Job, JobPool
 from orchestrator.clusters.retries import pause_after
 from orchestrator.log import log
+from workers.logs import indented_tail
 
 TURN_SECONDS = 0.1
 # The queue is asked often just after a submission, and seldom once nothing changes.
 LIST_SECONDS = (1.0, 30.0)
-# Rejections and jobs that die at once, in a row: before any worker has connected, and after.
+# Failures in a row: before any worker has connected, and after. After, refusals are not counted.
 MOST_FAILURES = (2, 8)
 UNREACHABLE_AT_START_SECONDS = 600
 CLOSE_SECONDS = 30
@@ -32,6 +33,20 @@ class JobSubmitter(threading.Thread):
         self._ever_listed = False
         self._outages = self._refusals = self._failures = self._joined = 0
         self._last_warning = ""
+        self._told: set[str] = set()  # of jobs that can never start
+        self._trouble = ""  # why the queue's commands, or the last job, failed
+        self._worked = queue.folder / "worked"  # holds the settings with which a worker last connected
+
+    def why_waiting(self) -> str:
+        with self.lock:
+            jobs = {name: job for name, job in self._pool.jobs.items() if not job.unwanted}
+            is_short = self._pool.shortfall > 0
+        reasons: dict[str, list[str]] = {}
+        for name, job in jobs.items():
+            if reason := _why_not_working(job):
+                reasons.setdefault(reason, []).append(name if name.isdigit() else "with no id")
+        lines = [f"Job {', '.join(names)} {reason}" for reason, names in reasons.items()]
+        return "\n".join([*lines, self._trouble] if is_short or self._outages else lines).strip()
 
     def run(self) -> None:
         while not self._closing.wait(TURN_SECONDS) and not self.fatal_error:
@@ -50,18 +65,22 @@ class JobSubmitter(threading.Thread):
         """Stops the thread and cancels every job."""
         self._closing.set()
         self.join()
-        jobs = set(self._pool.jobs)
+        jobs = {name for name, job in self._pool.jobs.items() if job.is_proven}
         deadline = time.monotonic() + CLOSE_SECONDS
-        while True:
+        while self._ever_listed:
             if jobs:
                 with contextlib.suppress(QueueError):  # some queues object to a job that has just ended
                     self._queue.cancel(jobs)
             with contextlib.suppress(QueueError):
-                if not self._ever_listed or not (jobs := self._queue.jobs()):
+                listing = self._queue.listing()
+                with self.lock:
+                    self._pool.listed(listing, time.monotonic())
+                jobs = {name for name, listed in listing.items() if listed.state != "ended"}
+                if not jobs and all(job.is_proven for job in self._pool.jobs.values()):
                     return
             if time.monotonic() > deadline:
-                command = shlex.join([self._queue.job_type.cancel_command, *sorted(jobs)])
-                log.warning("Jobs named %s may be left in the queue. Run: %s", self._queue.name, command)
+                cure = f" Run: {shlex.join(self._queue.cancel_argv(jobs))}" if jobs else ""
+                log.warning("Jobs named %s may be left in the queue.%s", self._queue.name, cure)
                 return
             time.sleep(0.5)
 
@@ -72,22 +91,38 @@ class JobSubmitter(threading.Thread):
             unwanted, shortfall = self._pool.unwanted, self._pool.shortfall
             if self._joined != self._pool.joined:
                 self._joined, self._failures = self._pool.joined, 0
+                with contextlib.suppress(OSError):
+                    self._worked.write_text(self._queue.settings.model_dump_json())
         if unwanted:
             self._cancel(unwanted)
         elif shortfall > 0 and self._in_step and time.monotonic() >= self._submit_at:
             self._submit()
 
     def _list(self) -> None:
-        names = self._queue.jobs()
+        listing = self._queue.listing()
         with self.lock:
-            never_connected = self._pool.listed(names)
+            failed = self._pool.listed(listing, time.monotonic())
         self._in_step = self._ever_listed = True
         self._outages = 0 if not self._pool.unwanted else self._outages
         now = time.monotonic()
         self._list_at = now + min(max(LIST_SECONDS[0], (now - self._submitted_at) / 4), LIST_SECONDS[1])
-        if never_connected:
-            job = never_connected[0]
-            self._fail(f"Job {job} ended before its worker connected. {self._queue.log_of(job)}")
+        for name, listed in listing.items():
+            if listed.cure and listed.reason not in self._told:
+                self._told.add(listed.reason)
+                log.warning("Job %s cannot start: %s. %s", name, listed.reason, listed.cure)
+        if failed:
+            self._fail(self._why_failed(*next(iter(failed.items()))))
+
+    def _why_failed(self, name: str, job: Job) -> str:
+        if job.listed is None:
+            command, answer = self._queue.job_type.submit_command, indented_tail(self._queue.last_answer)
+            said = f"It printed:{answer}" if answer else "It printed nothing."
+            log_end = f"\n{self._queue.log_of(name)}" if name.isdigit() else ""
+            problem = f"{command} gave no error, but the queue lists no job named {self._queue.name}."
+            return f"{problem} {said}{log_end}"
+        says = job.listed.state == "ended" and job.listed.reason
+        words = f" The queue says: {job.listed.reason}." if says else ""
+        return f"Job {name} ended before its worker connected.{words} {self._queue.log_of(name)}"
 
     def _cancel(self, names: list[str]) -> None:
         try:
@@ -107,16 +142,25 @@ class JobSubmitter(threading.Thread):
             self._in_step = False
             self._refusals += 1
             self._list_at = time.monotonic() + pause_after(self._refusals)
-            if error.is_temporary:
+            if error.is_lost_answer:
+                with self.lock:
+                    self._pool.submitted(None, time.monotonic(), doubtful=True)
+            if error.is_temporary or self._has_worked():
                 self._warn(f"{error}\nIt will be tried again.")
             else:
                 self._fail(f"The queue rejected the job. {error}")
             return
-        self._refusals, self._last_warning = 0, ""
+        self._refusals, self._last_warning, self._trouble = 0, "", ""
         self._list_at = min(self._list_at, time.monotonic() + LIST_SECONDS[0])
-        log.info("Submitted job %s.", name)
+        log.info("Submitted %s.", f"job {name}" if name else "a job")
         with self.lock:
-            self._pool.submitted(name)
+            self._pool.submitted(name, time.monotonic())
+
+    def _has_worked(self) -> bool:
+        """Then the job itself is sound, and a refusal will pass, whatever its words."""
+        with contextlib.suppress(OSError):
+            return self._joined > 0 or self._worked.read_text() == self._queue.settings.model_dump_json()
+        return False
 
     def _fail(self, problem: str) -> None:
         self._failures += 1
@@ -129,4 +173,17 @@ class JobSubmitter(threading.Thread):
     def _warn(self, message: str) -> None:
         if message != self._last_warning:
             log.warning("%s", message)
-        self._last_warning = message
+        self._last_warning = self._trouble = message
+
+
+def _why_not_working(job: Job) -> str:
+    if job.listed is None:
+        return "" if job.worker else "is not listed by the queue yet."
+    words = f": {job.listed.reason}." if job.listed.reason else "."
+    if job.listed.state == "suspended":
+        return f"is suspended{words}"
+    if job.worker or job.listed.state == "ended":
+        return ""
+    if job.listed.state == "running":
+        return "has started, but its worker has not connected."
+    return f"cannot start{words} {job.listed.cure}" if job.listed.cure else f"waits in the queue{words}"

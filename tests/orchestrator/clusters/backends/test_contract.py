@@ -12,6 +12,7 @@ import psutil
 import pytest
 from distributed.comm.addressing import get_address_host_port
 
+from orchestrator.case.cluster import QUEUES
 from tests.orchestrator.clusters.driving import Driver, flow_run
 from tests.services.processes import is_alive, listening, wait_for, working_in
 from tests.workers.scripts import HANGS, await_no_process, await_start, make_task, succeeds
@@ -26,18 +27,18 @@ AWKWARD = 'it\'s $HOME; a "b" `c` 100%j é'
     scope="module",
     params=[
         pytest.param(kind, marks=pytest.mark.xdist_group(kind))
-        for kind in ("local", "ssh", "slurm", "scheduler")
+        for kind in ("local", "ssh", "slurm", "sge", "scheduler")
     ],
 )
 def farm(request, tmp_path_factory):
     kind, folder = request.param, tmp_path_factory.mktemp("contract")
     out, workspace = folder / AWKWARD, str(folder / "far away")
     flow = flow_run(folder / "model", out)
-    services = {"ssh": "sshd", "slurm": "slurm_service", "scheduler": "scheduler"}
+    services = {"ssh": "sshd", "slurm": "slurm_service", "sge": "sge_service", "scheduler": "scheduler"}
     service = request.getfixturevalue(services[kind]) if kind in services else None
     with pytest.MonkeyPatch.context() as patch:
-        if kind == "slurm":
-            patch.setenv("SLURM_CONF", str(service.config))
+        for name, value in service.environment.items() if kind in QUEUES else ():
+            patch.setenv(name, value)
         elsewhere = {"workspace": workspace} if kind in ("ssh", "scheduler") else {}
         table = service.cluster(**elsewhere) if service else {"workers": 2}
         with Driver(table, out, [out / ".models" / "digest"]) as driver:
@@ -134,7 +135,7 @@ def test_closing_ends_every_simulation_worker_and_job(farm):
     _held = farm.submit(worker, task)
     await_start(task)
     farm.close()
-    if farm.kind == "slurm":
+    if farm.kind in QUEUES:
         assert not farm.service.jobs()
         await_no_process(task)
     assert not working_in(task.runs_folder)

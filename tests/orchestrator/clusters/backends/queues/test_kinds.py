@@ -1,4 +1,4 @@
-"""PBS, LSF and SGE are not installed. Their scripts are checked, and their commands are stand-ins."""
+"""Each queue's script is checked, and its commands are stand-ins. PBS and LSF get no other test."""
 
 import subprocess
 import sys
@@ -6,7 +6,7 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from orchestrator.clusters.backends.queues.commands import QueueError
+from orchestrator.clusters.backends.queues.commands import Listed, QueueError
 from orchestrator.clusters.backends.queues.kinds import QUEUE_TYPES
 from orchestrator.clusters.backends.start import job_script
 from orchestrator.errors import InputError
@@ -17,7 +17,7 @@ JOB = {"slots_per_job": 4, "threads": 2, "queue": "long", "account": "ccs", "wal
 HEADERS = {
     "slurm": f"-J {NAME}|-p long|-A ccs|-n 1|--cpus-per-task=8|--mem=16384M|-t 30:00:30",
     "pbs": f"-N {NAME}|-q long|-A ccs|-l select=1:ncpus=8:mem=16384MB|-l walltime=30:00:30",
-    "lsf": f'-J {NAME}|-q long|-P "ccs"|-n 8|-R "span[hosts=1]"|-M 17180|-W 30:01',
+    "lsf": f'-J {NAME}|-q long|-P "ccs"|-n 8|-R "span[hosts=1]"|-M 16384|-R "rusage[mem=16384]"|-W 30:01',
     "sge": f"-N {NAME}|-q long|-P ccs|-l h_vmem=2048M|-l h_rt=30:00:30|-pe smp 8",
 }
 JOB_IDS = {
@@ -36,18 +36,37 @@ GRID_ENGINE_JOBS = [
     (44, "other", "r"),
     (45, NAME, "dr"),
 ]
+PBS_JOBS = """\
+Job Id: 41.head.x
+    job_state = R
+    comment = Job run at Mon Jan 05 at 10:00 on (node1:ncpus=1)
+
+Job Id: 42.head.x
+    job_state = Q
+    comment = Can Never Run: Insufficient amount of resource: ncpus (R: 99 A: 8
+\t T: 8)
+
+Job Id: 43.head.x
+    job_state = C
+"""
 ANSWERS = {
-    "pbs": {"qsub": "41.head.x", "qselect": "41.head.x\n42.head.x", "qdel": ""},
+    "pbs": {"qsub": "41.head.x", "qselect": "41.head.x\n42.head.x\n43.head.x", "qdel": "", "qstat": PBS_JOBS},
     "lsf": {
         "bsub": "Project has 300 hours left\nJob <41> is submitted to queue <long>.",
-        "bjobs": "41 RUN\n42 PEND\n43 EXIT\n44 DONE",
+        "bjobs": "41 RUN\n42 PEND\n43 EXIT\n44 DONE\n Job slot limit reached: 3 hosts;",
         "bkill": "",
     },
     "sge": {
         "qsub": f'Your job 41 ("{NAME}") has been submitted',
         "qstat": f"<job_info>{''.join(GRID_ENGINE_JOB.format(*job) for job in GRID_ENGINE_JOBS)}</job_info>",
         "qdel": "",
+        "qalter": 'Job 42 cannot run in PE "smp" because it only offers 0 slots',
     },
+}
+REASONS = {
+    "pbs": "Can Never Run: Insufficient amount of resource: ncpus (R: 99 A: 8 T: 8)",
+    "lsf": "Job slot limit reached: 3 hosts",
+    "sge": 'cannot run in PE "smp" because it only offers 0 slots',
 }
 
 
@@ -123,13 +142,75 @@ def test_settings_that_would_spoil_the_script_are_refused(table, words):
 def test_jobs_are_submitted_listed_and_cancelled(kind, stand_in, tmp_path):
     for name, answer in ANSWERS[kind].items():
         stand_in(name, answer)
-    submit, _, cancel = ANSWERS[kind]
+    submit, _, cancel, *_ = ANSWERS[kind]
     queue = QUEUE_TYPES[kind](settings_of({"kind": kind}), NAME, tmp_path)
     assert queue.submit("the script") == "41"
     assert (tmp_path / f"{submit}.got").read_text() == "\nthe script"
     assert queue.jobs() == {"41", "42"}
+    assert queue.listing()["41"] == Listed("running")
+    assert queue.listing()["42"].reason == REASONS[kind]
     queue.cancel({"42", "41"})
-    assert (tmp_path / f"{cancel}.got").read_text() == "41 42\n"
+    assert (tmp_path / f"{cancel}.got").read_text() == (
+        "41.head.x 42.head.x\n" if kind == "pbs" else "41 42\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("answer", "status", "job"),
+    [
+        ("41", 0, "41"),
+        ("41;west", 0, "41"),
+        ("Hours left:\n300\nSubmitted batch job 41 on cluster west\nThank you", 0, "41"),
+        ("Submitted batch job 41\nsite hook failed", 1, "41"),
+        ("300\n41", 0, None),
+        ("", 0, None),
+    ],
+)
+def test_a_wrapper_may_print_more_less_or_nothing(answer, status, job, stand_in, tmp_path):
+    stand_in("sbatch", answer, status)
+    assert QUEUE_TYPES["slurm"](settings_of({"kind": "slurm"}), NAME, tmp_path).submit("") == job
+
+
+@pytest.mark.parametrize(
+    "directive", ["--clusters=west", "-M west", "-Mwest", "--qos=a --cluster west", None]
+)
+def test_slurm_is_asked_about_the_cluster_that_got_the_job(directive, stand_in, tmp_path, monkeypatch):
+    monkeypatch.setenv("SBATCH_CLUSTERS", "east" if directive else "west")
+    stand_in("squeue", "CLUSTER: west\n41 RUNNING None")
+    stand_in("scancel", "")
+    settings = settings_of({"kind": "slurm", "directives": [directive or "--mail-type=END"]})
+    queue = QUEUE_TYPES["slurm"](settings, NAME, tmp_path)
+    queue.cancel(queue.jobs())
+    assert "--clusters=west" in (tmp_path / "squeue.got").read_text().split()
+    assert (tmp_path / "scancel.got").read_text().split() == ["--clusters=west", f"--name={NAME}", "41"]
+
+
+def test_pbs_is_asked_about_the_server_that_got_the_job(stand_in, tmp_path):
+    for name, answer in ANSWERS["pbs"].items():
+        stand_in(name, answer)
+    queue = QUEUE_TYPES["pbs"](settings_of({"kind": "pbs", "queue": "long@head"}), NAME, tmp_path)
+    queue.cancel(queue.jobs() - {"42"})
+    assert (tmp_path / "qselect.got").read_text().startswith("-q @head ")
+    assert (tmp_path / "qdel.got").read_text() == "41.head.x@head\n"
+
+
+@pytest.mark.parametrize(
+    ("config", "per_task", "given", "memory"),
+    [
+        ("# LSF_UNIT_FOR_LIMITS=GB", "N", [], ["-M 16777216", '-R "rusage[mem=16384]"']),
+        ('LSF_UNIT_FOR_LIMITS=KB\nLSF_UNIT_FOR_LIMITS="GB"', "N", [], ["-M 16", '-R "rusage[mem=16]"']),
+        ("LSF_UNIT_FOR_LIMITS=MB", "Y", [], ["-M 16384", '-R "rusage[mem=2048]"']),
+        ("LSF_UNIT_FOR_LIMITS=MB", "N", ["-R rusage[mem=5]"], ["-M 16384", "-R rusage[mem=5]"]),
+    ],
+)
+def test_memory_on_lsf_is_in_the_sites_unit_and_for_the_whole_job(
+    config, per_task, given, memory, stand_in, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("LSF_ENVDIR", str(tmp_path))
+    (tmp_path / "lsf.conf").write_text(config)
+    stand_in("bparams", f"\tRESOURCE_RESERVE_PER_TASK = {per_task}")
+    header = directives(tmp_path, kind="lsf", memory="16GB", directives=given, **JOB)
+    assert [line for line in header if "mem" in line or "-M" in line] == memory
 
 
 def test_an_empty_lsf_queue_is_told_from_one_that_is_down(stand_in, tmp_path):

@@ -1,10 +1,17 @@
 """Which jobs a queue should hold, on a made-up clock."""
 
+import pytest
+
 from orchestrator.case.cluster import QueueSettings
-from orchestrator.clusters.backends.queues.pool import JobPool
+from orchestrator.clusters.backends.queues.commands import Listed
+from orchestrator.clusters.backends.queues.pool import LISTING_GRACE_SECONDS, JobPool
 from orchestrator.clusters.managed import ConnectedWorker
 
 HOUR = 3600
+
+
+def waiting(*names):
+    return dict.fromkeys(names, Listed("waiting"))
 
 
 def running(*names, age_s=0.0, **settings):
@@ -12,7 +19,7 @@ def running(*names, age_s=0.0, **settings):
     pool = JobPool(
         QueueSettings(**{"kind": "slurm", "jobs": 4, "slots_per_job": 2, "walltime": "1h"} | settings)
     )
-    pool.listed(set())
+    pool.listed({})
     connected = {name: ConnectedWorker(f"tls://{name}", "node", 1, age_s) for name in names}
     for name in names:
         pool.submitted(name)
@@ -57,6 +64,7 @@ def test_jobs_that_reach_their_walltime_before_any_run_has_finished_are_counted(
 def test_a_short_lull_costs_no_job_and_a_long_one_takes_the_waiting_jobs_first():
     pool, _ = running("1", "2")
     pool.submitted("3")
+    pool.listed(waiting("1", "2", "3"))
     for now, slots in ((0, 0), (50, 6), (70, 3), (120, 3)):
         pool.demand(slots, set(), 1, now)
         assert pool.unwanted == []
@@ -70,11 +78,42 @@ def test_jobs_that_could_not_be_cancelled_still_count_against_the_limit():
     pool.demand(2, set(), 1, 5)
     assert (pool.unwanted, pool.shortfall) == (["1"], 0)
     pool.forget(["1"])
-    pool.listed({"1"})  # the queue lags
+    pool.listed(waiting("1"))  # the queue lags
     assert pool.shortfall == 1
 
 
 def test_a_waiting_job_is_dead_only_when_the_queue_has_twice_failed_to_list_it():
     pool, _ = running()
     pool.submitted("1")
-    assert [pool.listed(names) for names in (set(), {"1"}, set(), set())] == [[], [], [], ["1"]]
+    listings = ({}, waiting("1"), {}, {})
+    assert [list(pool.listed(listing)) for listing in listings] == [[], [], [], ["1"]]
+
+
+@pytest.mark.parametrize("printed", ["7", "300", None])
+def test_a_job_that_is_listed_late_is_neither_lost_nor_doubled_whatever_id_was_printed(printed):
+    pool, _ = running(jobs=1)
+    pool.demand(2, set(), 0, 0)
+    pool.submitted(printed, now=0)
+    for now in range(1, 100):
+        assert (pool.listed({}, now), pool.shortfall) == ({}, 0)
+    pool.listed(waiting("7"), 100)
+    assert (list(pool.jobs), pool.shortfall, pool.unwanted) == (["7"], 0, [])
+
+
+def test_a_job_is_not_cancelled_by_an_id_that_the_queue_has_not_confirmed():
+    pool, _ = running()
+    pool.submitted("300")
+    for now in (0, 61):
+        pool.demand(0, set(), 0, now)
+    assert pool.unwanted == []
+    pool.listed(waiting("7"), 62)
+    assert pool.unwanted == ["7"]
+
+
+def test_a_job_that_comes_after_it_was_given_up_does_not_pass_the_limit():
+    pool, _ = running(jobs=1)
+    pool.submitted("1", now=0)
+    assert list(pool.listed({}, LISTING_GRACE_SECONDS)) == ["1"]
+    pool.submitted("2", now=LISTING_GRACE_SECONDS)
+    pool.listed(waiting("1", "2"), LISTING_GRACE_SECONDS + 1)
+    assert pool.unwanted == ["1"]

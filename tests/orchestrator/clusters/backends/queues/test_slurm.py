@@ -118,3 +118,36 @@ farm.until(lambda _: False)
     farm.close()
     assert not config.exists()
     assert slurm.jobs() == [bystander]
+
+
+def test_a_job_that_can_never_start_gives_its_reason_whatever_the_environment_asks_for(
+    slurm, start, hurried, said, monkeypatch
+):
+    asked = {"TIMELIMIT": "5", "PARTITION": "main", "MEM_PER_CPU": "9", "ARRAY_INX": "1-3", "WAIT": "1"}
+    for name, value in asked.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    farm = start(slurm.cluster(queue="short", walltime="1h", memory="1GB"))
+    words = "cannot start: PartitionTimeLimit. Lower cluster.walltime"
+    farm.until(lambda _: words in farm.cluster.why_waiting() and words in said())
+    assert slurm.run("squeue", "--noheader", "--format=%P %l %m") == "short 1:00:00 1G\n"
+
+
+def test_a_silent_wrapper_and_a_late_listing_lose_and_double_no_job(
+    slurm, start, hurried, tmp_path, monkeypatch
+):
+    (stand_ins := tmp_path / "bin").mkdir()
+    asked = tmp_path / "asked"
+    lines = {
+        "sbatch": f'exec {shutil.which("sbatch")} "$@" >/dev/null',
+        "squeue": f'echo >> {asked}; [ $(wc -l < {asked}) -lt 6 ] || exec {shutil.which("squeue")} "$@"',
+    }
+    for name, line in lines.items():
+        (stand_ins / name).write_text(f"#!/bin/sh\n{line}\n")
+        (stand_ins / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(stand_ins), prepend=":")
+    farm = start(slurm.cluster())
+    assert farm.run(farm.worker()).series
+    assert farm.cluster.why_waiting() == ""
+    farm.close()
+    assert len(list(farm.out.glob(".wagfarm/cluster/jobs/wagfarm-*.o*"))) == 1
+    assert not slurm.jobs()
