@@ -5,24 +5,25 @@ It starts thousands of times, so it skips `site` and is told the folder that hol
 """
 
 import sys
+from importlib.machinery import ExtensionFileLoader, PathFinder
+from types import ModuleType
 
 
-def load_simulator(packages: str) -> type:
+def load_module(packages: str) -> ModuleType:
     """Importing the package would also load two simulators that are not used, which takes twice as long."""
-    from importlib.machinery import ExtensionFileLoader, PathFinder
-
     sys.path.append(packages)
     spec = PathFinder.find_spec("opm.simulators.BlackOil", [f"{packages}/opm/simulators"])
     if spec and isinstance(spec.loader, ExtensionFileLoader):
         spec.loader.exec_module(module := spec.loader.create_module(spec))
-    else:
-        import opm.simulators as module
-    simulator: type = module.BlackOilSimulator
-    return simulator
+        return module
+    import opm.simulators
+
+    package: ModuleType = opm.simulators
+    return package
 
 
 def simulate(packages: str, deck: str, *options: str) -> int:
-    simulator = load_simulator(packages)(deck, list(options))
+    simulator = load_module(packages).BlackOilSimulator(deck, list(options))
     # Stepping honours the options, which run() ignores.
     simulator.step_init()
     while not simulator.check_simulation_finished():
