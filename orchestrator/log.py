@@ -19,3 +19,20 @@ def logging_to(handler: logging.Handler, level: int) -> Iterator[None]:
         log.setLevel(before)
         with contextlib.suppress(OSError):
             handler.close()
+
+
+@contextlib.contextmanager
+def each_message_once() -> Iterator[None]:
+    """The cases of a matrix read the same files, and would each say the same of them."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        was_seen = record.getMessage() in seen
+        seen.add(record.getMessage())
+        return not was_seen
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

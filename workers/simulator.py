@@ -12,7 +12,7 @@ from typing import Literal, Protocol
 
 from workers.schedule import Schedule
 from workers.series import Series
-from workers.units import CO2_DENSITY_KG_M3
+from workers.units import CO2_DENSITY_KG_M3, DeckUnits
 
 KeepOrReplace = Literal["keep", "replace"]
 InjectedGas = Literal["co2", "other"]
@@ -133,6 +133,7 @@ class Survey:
     needs_executable: str | None = None
     history_days: float = 0.0  # that are simulated before the forecast starts
     has_later_events: bool = False  # after the WAGFARM marker
+    deck_units: DeckUnits | None = None
 
 
 @dataclass(frozen=True)

@@ -2,22 +2,28 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
 from orchestrator.case.cluster import ClusterSettings
-from orchestrator.case.matrix import expand
+from orchestrator.case.doubts import price_doubts
+from orchestrator.case.matrix import expand, varied_prices
 from orchestrator.case.messages import describe
-from orchestrator.case.schema import Case, Economics
+from orchestrator.case.quantities import Quantities, converter_of
+from orchestrator.case.schema import Case, Economics, Typed
+from orchestrator.case.separators import decimal_commas, toml_float
 from orchestrator.case.values import Section
 from orchestrator.errors import InputError, Problems
 from orchestrator.files.text import read_text
+from orchestrator.log import log
 
 Validated = TypeVar("Validated", bound=BaseModel)
-CASE_SENSITIVE_TABLES = {"environment", "bounds", "injector_max_bhp", "injected_gas"}
+# Their keys are the user's own. Journals hold a matrix's "wag.bounds..." in lower case, so it stays so.
+USERS_TABLES = {"environment", "injector_max_bhp", "injected_gas"}
 
 
 class ClusterFile(Section):
@@ -54,44 +60,89 @@ def case_documents(path: Path, overrides: Mapping[str, Any]) -> list[dict[str, A
 
 
 def load_cluster(path: str | Path) -> ClusterSettings:
-    return validate(ClusterFile, {"cluster": _table(Path(path), "cluster")}, Path(path)).cluster
+    path = Path(path)
+    return validate(ClusterFile, {"cluster": _table(read_toml(path), path, "cluster")}, path).cluster
 
 
 def with_economics(case: Case, path: str | Path) -> Case:
-    """The case under the file's prices. A whole case file gives them all; any other, just those it lists."""
-    document = read_toml(Path(path))
+    """The case under the file's prices. A whole case file gives them all; any other, just those it lists.
+
+    A price that a matrix varies is kept, since the case's name gives it.
+    """
+    path, own = Path(path), case.economics.model_dump()
+    document = read_toml(path)
     whole_case = "wag" in document
     units = str(document.get("units", "metric" if whole_case else case.units)).lower()
     if units != case.units:
         raise InputError(
             f'{path}: its prices are in {units} units, but "{case.name}" is in {case.units} units'
         )
-    prices = ({} if whole_case else case.economics.model_dump()) | _table(Path(path), "economics")
-    economics = validate(EconomicsFile, {"economics": prices}, Path(path)).economics
-    return case.model_copy(update={"economics": economics})
+    given = _table(document, path, "economics")
+    kept = {key: own[key] for key in varied_prices(case) if whole_case or key in given}
+    if kept:
+        log.warning("%s: each case keeps its own %s, which [matrix] varies.", path, " and ".join(kept))
+    quantities = Quantities(case.converter)
+    prices = {"economics": ({} if whole_case else own) | given | kept}
+    economics = _with_units(EconomicsFile, prices, path, quantities).economics
+    typed = replace(case.typed, with_unit=case.typed.with_unit | quantities.with_unit)
+    priced = case.model_copy(update={"economics": economics}).as_typed(typed)
+    _warn(path, price_doubts(priced, given.keys() - kept.keys()))
+    return priced
 
 
 def validate(model: type[Validated], document: dict[str, Any], path: Path) -> Validated:
+    if model is not Case:
+        return _validated(model, document, path, {})
+    document, quantities = dict(document), Quantities(converter_of(document))
+    matrix_keys = tuple(document.pop("matrix", ()))
+    case = _with_units(Case, document, path, quantities)
+    case = case.as_typed(Typed(frozenset(quantities.with_unit), matrix_keys))
+    _warn(path, price_doubts(case, Economics.model_fields))
+    return cast(Validated, case)
+
+
+def _with_units(
+    model: type[Validated], document: dict[str, Any], path: Path, quantities: Quantities
+) -> Validated:
+    document = quantities.read(document)
+    _warn(path, quantities.doubts)
+    return _validated(model, document, path, quantities.problems)
+
+
+def _validated(
+    model: type[Validated], document: dict[str, Any], path: Path, known: Mapping[str, str]
+) -> Validated:
+    """`known` has a better message for some keys, whose text the validator would only call no number."""
     try:
         return model.model_validate(document, context={"folder": path.absolute().parent})
     except ValidationError as error:
-        raise InputError(*(f"{path}: {line}" for line in describe(error, model))) from None
+        lines = [f"{key}: {problem}" for key, problem in known.items()]
+        lines += [it for it in describe(error, model) if it.partition(": must be ")[0] not in known]
+        raise InputError(*(f"{path}: {line}" for line in lines)) from None
+
+
+def _warn(path: Path, doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        log.warning("%s: %s", path, doubt)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     with InputError.within(path):
         try:
-            return _with_lower_case_keys(tomllib.loads(text))
+            document = _with_lower_case_keys(tomllib.loads(text, parse_float=toml_float))
         except tomllib.TOMLDecodeError as error:
             raise InputError(_syntax_problem(error, text)) from None
+        except ValueError:  # Python reads no integer of thousands of digits
+            raise InputError("holds a number that is too long") from None
         except RecursionError:
             raise InputError("is nested too deeply to be a case file") from None
+    _warn(path, decimal_commas(text))
+    return document
 
 
-def _table(path: Path, name: str) -> dict[str, Any]:
+def _table(document: dict[str, Any], path: Path, name: str) -> dict[str, Any]:
     """The named table of a file, or its bare keys if it has no such heading."""
-    document = read_toml(path)
     table = document.get(name, {key: value for key, value in document.items() if key != "units"})
     if not table or not isinstance(table, dict):
         raise InputError(f"{path}: has no [{name}] table")
@@ -105,10 +156,13 @@ def _with_lower_case_keys(value: Any) -> Any:
         return value
     table = {}
     for written, item in value.items():
-        key = written.strip().lower()
+        # A key of [matrix] may be dotted, and end in a name of the user's.
+        parts = written.strip().split(".")
+        last = next((n for n, part in enumerate(parts, 1) if part.lower() in USERS_TABLES), None)
+        key = ".".join([*(part.lower() for part in parts[:last]), *(parts[last:] if last else ())])
         if key in table:
             raise InputError(f"{key}: is given twice, in different letter case")
-        table[key] = item if key in CASE_SENSITIVE_TABLES else _with_lower_case_keys(item)
+        table[key] = item if last or key == "bounds" else _with_lower_case_keys(item)
     return table
 
 
@@ -121,7 +175,8 @@ def _syntax_problem(error: tomllib.TOMLDecodeError, text: str) -> str:
         r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
         r"\u00a0": "Replace its no-break space with a plain one.",
         r"\\": "Write paths with / or in 'single quotes'.",
-        r"=\s*\d+,\d": "Write numbers with a decimal point and no thousands separator.",
+        r"=\s*\d+,\d|\d,0\d|\d[ '.]\d{3}\b": "Write numbers with a decimal point and no thousands separator.",
+        r"[=[,]\s*\$?[\d.]+ ?[A-Za-z%$]": 'Put a number and its unit in quotes, as "240 bar".',
         r"=\s*[A-Za-z]": "Put text in quotes.",
     }
     hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")

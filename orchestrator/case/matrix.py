@@ -3,12 +3,14 @@
 import copy
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from orchestrator.case.schema import Economics, OptimizerSection
-from orchestrator.case.values import flattened
+from orchestrator.case.quantities import Quantities, converter_of
+from orchestrator.case.schema import Case, Economics, OptimizerSection
+from orchestrator.case.values import flattened, folded
 from orchestrator.errors import InputError
 
 MAX_CASES = 1_000
@@ -26,6 +28,8 @@ def expand(document: dict[str, Any], overrides: Mapping[str, Any]) -> list[dict[
     if not isinstance(matrix, dict):
         raise InputError("matrix: must be a table of lists, such as seed = [0, 1, 2]")
     axes = {str(SHORT_KEYS.get(key, key)): values for key, values in matrix.items()}
+    if twice := [key for key in matrix if SHORT_KEYS.get(key) in matrix]:
+        raise InputError(f"matrix.{twice[0]}: is given twice, also as {SHORT_KEYS[twice[0]]}")
     for key, values in axes.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"matrix.{key}: must be a list of the values to try")
@@ -36,7 +40,7 @@ def expand(document: dict[str, Any], overrides: Mapping[str, Any]) -> list[dict[
     if count > MAX_CASES:
         raise InputError(f"matrix: spans {count:,} cases; the limit is {MAX_CASES:,}")
 
-    labels = [_labels(key, values) for key, values in axes.items()]
+    labels = [_labels(key, _as_numbers(document, key, values)) for key, values in axes.items()]
     cases = []
     for choice in itertools.product(*(range(len(values)) for values in axes.values())):
         case = copy.deepcopy(document)
@@ -45,8 +49,23 @@ def expand(document: dict[str, Any], overrides: Mapping[str, Any]) -> list[dict[
             _set(case, key, value)
         if axes:
             case["name"] = "_".join([str(case["name"]), *map(list.__getitem__, labels, choice)])
+            case["matrix"] = list(axes)
         cases.append(case)
     return cases
+
+
+def varied_prices(case: Case) -> list[str]:
+    """The keys of [economics] that the case has from a matrix. Of a journal's case, only its name tells."""
+    named = [f"economics.{key}" for key in Economics.model_fields if re.search(rf"_{key}-?\d", case.name)]
+    keys = case.typed.matrix_keys if case.file else named
+    return [key for key in Economics.model_fields if f"economics.{key}" in keys]
+
+
+def _as_numbers(document: dict[str, Any], key: str, values: list[Any]) -> list[Any]:
+    """A value gives its case the same name with or without a unit."""
+    quantities = Quantities(converter_of(document))
+    numbers = [quantities.read(value, key) for value in values]
+    return numbers if quantities.with_unit else values
 
 
 def _labels(key: str, values: list[Any]) -> list[str]:
@@ -66,4 +85,6 @@ def _set(document: dict[str, Any], dotted_key: str, value: Any) -> None:
         document = document.setdefault(name, {})
         if not isinstance(document, dict):
             raise InputError(f"{name}: must be a table")
+    if tables[-1:] == ["injector_max_bhp"]:  # a well is the same in any letter case
+        key = next((name for name in document if folded(name) == folded(key)), key)
     document[key] = value

@@ -4,15 +4,16 @@ import glob
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from orchestrator.case.cluster import ClusterSettings, LocalSettings
 from orchestrator.case.control_kinds import Control
+from orchestrator.case.dimensions import Converter
 from orchestrator.case.units import UNIT_SYSTEMS, Units
 from orchestrator.case.values import (
     Amount,
@@ -194,6 +195,14 @@ class Start(Section):
         return self
 
 
+@dataclass(frozen=True)
+class Typed:
+    """How a case's file was written, for messages. A journal does not keep it."""
+
+    with_unit: frozenset[tuple[str, float]] = frozenset()  # keys and their values
+    matrix_keys: tuple[str, ...] = ()
+
+
 class Case(Section):
     name: Name
     units: Annotated[Literal["metric", "field"], BeforeValidator(lowered)] = "metric"
@@ -206,6 +215,8 @@ class Case(Section):
     start: Start = Start()
     cluster: ClusterSettings = Field(default_factory=LocalSettings, exclude=True)
     file: str = Field("", exclude=True)  # as the user named it, for messages
+
+    _typed: Typed = PrivateAttr(Typed())
 
     @model_validator(mode="after")
     def _density_is_in_the_case_units(self) -> Self:
@@ -220,6 +231,19 @@ class Case(Section):
     @property
     def unit_system(self) -> Units:
         return UNIT_SYSTEMS[self.units]
+
+    @property
+    def typed(self) -> Typed:
+        return self._typed
+
+    def as_typed(self, typed: Typed) -> Self:
+        case = self.model_copy()
+        case._typed = typed
+        return case
+
+    @property
+    def converter(self) -> Converter:
+        return Converter(self.unit_system, self.co2_density_kg_m3)
 
     @property
     def co2_density_kg_m3(self) -> float:

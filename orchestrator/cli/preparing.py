@@ -57,11 +57,13 @@ def check(
     cluster: Cluster = None,
 ) -> None:
     """Find every mistake that can be found before a job is queued."""
+    from orchestrator.cli.readings import readings, untried
     from orchestrator.clusters.backends.start import job_script
     from orchestrator.plan.plans import choose_cluster, make_plans
 
     plans = make_plans(cases, {})
     settings = choose_cluster(plans, cluster, workers)
+    shown: list[str] = []
     for plan in plans:
         case, controls, decks = plan.case, plan.controls, len(plan.models)
         start = plan.models[0].realisation.forecast_start
@@ -71,12 +73,19 @@ def check(
             f"{case.name}: no mistake found. {controls.variables} variables set {len(controls.columns)} "
             f"controls over {dates}; {designs} by {case.optimizer.method}."
         )
+        lines = list(readings(plan))
+        for line in lines:
+            if line not in shown:  # later cases show where they differ from the first
+                print(line)
+        shown = shown or lines
     if script := job_script(settings, Path("DIR")):
         print(f"\nEach job's script, with DIR for the output folder:\n\n{script}")
     if simulate:
         from orchestrator.cli.trial import simulate_trials
 
         simulate_trials(plans, cluster, workers)
+    elif note := untried(settings, cases, cluster):
+        print(f"\n{note}")
 
 
 def _grid(text: str) -> tuple[int, int, int]:

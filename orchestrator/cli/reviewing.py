@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from orchestrator.cli.options import Campaign, Economics, Json
 from orchestrator.errors import InputError
+from orchestrator.log import each_message_once
 from workers.units import CO2_DENSITY_KG_M3
 
 
@@ -29,17 +30,22 @@ def read(
     units: Annotated[
         UnitSystem, Option(case_sensitive=False, help="The units of volumes.")
     ] = UnitSystem.metric,
-    co2_density: Annotated[
-        float, Option(min=0.5, max=5, metavar="KG", help="In kg per surface m3.")
-    ] = CO2_DENSITY_KG_M3,
+    co2_density: Annotated[str, Option(metavar="KG", help="In kg per surface m3, or with its unit.")] = str(
+        CO2_DENSITY_KG_M3
+    ),
 ) -> None:
     """Print the totals of one result file."""
+    from orchestrator.case.dimensions import DENSITY
+    from orchestrator.case.quantities import option_value
     from orchestrator.case.units import UNIT_SYSTEMS, in_case_units
     from workers.errors import ModelError, RunFailure
     from workers.simulators.choose import read_result
 
+    density, _ = option_value("--co2-density", co2_density, DENSITY)
+    if not 0.5 <= density <= 5:
+        raise InputError(f"--co2-density: {density:g} kg per surface m3 is not between 0.5 and 5.")
     try:
-        totals = read_result(result, co2_density)
+        totals = read_result(result, density)
     except (ModelError, RunFailure) as error:
         raise InputError(str(error)) from None
     converted = in_case_units(totals, UNIT_SYSTEMS[units])
@@ -56,7 +62,8 @@ def report(folder: Campaign, economics: Economics = None) -> None:
     from orchestrator.campaign.outputs import write_campaign_outputs, write_case_outputs
     from orchestrator.cli.summary import print_results
 
-    all_results = load(folder, economics=economics)
+    with each_message_once():
+        all_results = load(folder, economics=economics)
     for results in all_results:
         write_case_outputs(results)
     write_campaign_outputs(all_results, folder)
@@ -73,21 +80,27 @@ def export(
     ] = None,
     design_id: Annotated[int | None, Option("--id", metavar="N", help="The design with this id.")] = None,
     min_co2: Annotated[
-        float | None, Option(metavar="KG", help="The best NPV that stores at least this many kg.")
+        str | None,
+        Option(metavar="MASS", help="The best NPV that stores this much, as 250kt. A bare number is kg."),
     ] = None,
     economics: Economics = None,
     to: Annotated[Path | None, Option(metavar="DIR", help="Where to write it.")] = None,
 ) -> None:
     """Write a chosen design as a runnable deck, a table and figures."""
+    from orchestrator.case.dimensions import MASS
+    from orchestrator.case.quantities import option_value
     from orchestrator.cli.terminal import millions
-    from orchestrator.export.choose import choose_design
+    from orchestrator.export.choose import choose_design, question_bare_mass
     from orchestrator.export.write import export_design
     from orchestrator.results.case_results import CaseResults
 
     if sum(choice is not None for choice in (pick, design_id, min_co2)) > 1:
         raise InputError("give one of --pick, --id and --min-co2.")
+    kg, unit = (None, "") if min_co2 is None else option_value("--min-co2", min_co2, MASS)
     results = CaseResults.load(_one_case(folder, case), economics)
-    design = choose_design(results, pick=(pick or Pick.knee).value, design_id=design_id, min_co2_kg=min_co2)
+    if kg and not unit:
+        question_bare_mass(results, kg)
+    design = choose_design(results, pick=(pick or Pick.knee).value, design_id=design_id, min_co2_kg=kg)
     written = export_design(results, design, to or results.folder / "export" / f"design-{design.id}")
     print(
         f"Design {design.id}: NPV {millions(design.npv_usd)} million USD, "

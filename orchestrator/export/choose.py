@@ -2,8 +2,11 @@
 
 from orchestrator.errors import InputError
 from orchestrator.journal.records import Design
+from orchestrator.log import log
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, TradeOff
 from orchestrator.results.case_results import CaseResults
+
+FAR_BELOW = 300
 
 
 def choose_design(
@@ -25,6 +28,17 @@ def choose_design(
         if min_co2_kg is not None:
             return _storing_at_least(trade_off.designs, min_co2_kg)
         return trade_off.marks()[pick or "knee"]
+
+
+def question_bare_mass(results: CaseResults, kg: float) -> None:
+    """Charts are in tonnes or thousands of them, and a bare number is in kg."""
+    most = max((design.co2_stored_kg or 0.0 for design in results.front()), default=0.0)
+    if 0 < kg < most / FAR_BELOW:
+        unit = "kt" if kg * KG_PER_TONNE < most / FAR_BELOW else "t"
+        log.warning(
+            f"--min-co2: {kg:.12g} is read as kg, and the front reaches {most / KG_PER_TONNE:,.0f} t. "
+            f"Did you mean {kg:.12g}{unit}?"
+        )
 
 
 def _with_id(results: CaseResults, design_id: int) -> Design:

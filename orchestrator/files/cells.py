@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from orchestrator.errors import InputError
-from orchestrator.files import numerals
-from orchestrator.files.workbook import Cell
+from orchestrator.files.workbook import Cell, Formatted
+from workers import numerals
 
 _PADDING = " \t\n\u00a0\u202f\u3000\u200b"
 
@@ -29,19 +29,25 @@ class Row:
     def text(self, column_index: int) -> str:
         return cell_text(self._cells[column_index])
 
-    def number(self, column_index: int) -> float | None:
-        """The cell's value, or None if it is empty."""
+    def place(self, column_index: int) -> str:
+        cell, source = self._cells[column_index], self._source
+        shown = f": cell {cell.address} is shown as {cell.text}" if isinstance(cell, Formatted) else ""
+        return f"{source.path}: line {self.line}: {source.columns[column_index]}{shown}"
+
+    def quantity(self, column_index: int) -> tuple[float, str] | None:
+        """The cell's number and its unit, which may be "". None if the cell is empty."""
         cell = self._cells[column_index]
         if cell == "":
             return None
         if isinstance(cell, float) and math.isfinite(cell):
-            return cell
-        found = numerals.readings(cell_text(cell))
+            return float(cell), cell.unit if isinstance(cell, Formatted) else ""
+        number, unit = numerals.split_unit(cell_text(cell))
+        found = numerals.readings(number)
         if len(set(found.values())) == 1:
-            return next(iter(found.values()))
+            return next(iter(found.values())), unit
         if found and self._source.decimal_mark:
-            return found[self._source.decimal_mark]
-        where = f"{self._source.path}: line {self.line}: {self._source.columns[column_index]}"
+            return found[self._source.decimal_mark], unit
+        where = self.place(column_index)
         if found:
             small, large = sorted(found.values(), key=abs)
             raise InputError(
@@ -50,10 +56,13 @@ class Row:
             )
         if cell_text(cell).startswith("="):
             raise InputError(f'{where}: the formula "{cell}" has no value. Save the file from a spreadsheet.')
-        raise InputError(f'{where}: "{cell_text(cell)[:40]}" is not a number. Write a number, with no unit.')
+        raise InputError(
+            f'{where}: "{cell_text(cell)[:40]}" is not a number. Put a unit after one, or in the heading.'
+        )
 
 
 def decimal_mark(texts: list[str], is_plain_csv: bool) -> str | None:
+    texts = [numerals.split_unit(it)[0] for it in texts if "." in it or "," in it]
     marks = numerals.proven_marks(texts)
     if len(marks) == 1:
         return marks.pop()

@@ -9,15 +9,17 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from orchestrator.errors import InputError
-from orchestrator.files import numerals, workbook
+from orchestrator.files import workbook
 from orchestrator.files.cells import Row, Source, cell_text, decimal_mark, trimmed
 from orchestrator.files.text import decode, read_bytes
 from orchestrator.files.workbook import Cell, Line
+from workers import numerals
 
 MAX_TABLE_MB = 50
 MAX_ROWS = 100_000
 MAX_CELLS = 5_000_000
 MAX_LINES_ABOVE_HEADER = 100
+_SIZE = workbook.Limits(MAX_ROWS, MAX_CELLS, MAX_LINES_ABOVE_HEADER + 1)
 
 # Of delimiters that fit equally well the first is taken, so a lone column is not split at a decimal comma.
 _DELIMITERS = ";,\t| "
@@ -47,7 +49,7 @@ def read_table(path: Path, is_known_column: IsKnown) -> Table:
     """The header, which is told by its known columns, and the rows under it that hold anything."""
     data = read_bytes(path, MAX_TABLE_MB)
     if workbook.is_workbook(data):
-        found = _candidates(path, workbook.sheets(data, path), is_known_column)
+        found = _candidates(path, workbook.sheets(data, path, _SIZE), is_known_column)
         if len(found) > 1:
             names = " and ".join(f'"{sheet.name}"' for sheet in found)
             raise InputError(f"{path}: the sheets {names} each hold a table. Keep one, or hide the others.")
@@ -104,7 +106,9 @@ def _find_header(name: str, lines: Iterator[Line], is_known: IsKnown) -> _Candid
     for line in islice(lines, MAX_LINES_ABOVE_HEADER + 1):
         below.append(line)
         texts = [cell_text(trimmed(cell)) for cell in line[1]]
-        if any(numerals.readings(texts[index]) for index in known if index < len(texts)):
+        if any(
+            numerals.readings(numerals.split_unit(texts[index])[0]) for index in known if index < len(texts)
+        ):
             break
         if texts and name != " ":
             texts[0] = texts[0].removeprefix("#").lstrip()  # as numpy.savetxt writes it
@@ -117,10 +121,10 @@ def _find_header(name: str, lines: Iterator[Line], is_known: IsKnown) -> _Candid
 
 
 def _column_name(written: str, is_known: IsKnown) -> str:
-    """A heading such as "Water Rate.I1" means water_rate.I1, and must not pass for a column of notes."""
+    """A heading such as "Water Rate.I9" is a control's, and must not pass for a column of notes."""
     words, dot, rest = written.partition(".")
     joined = re.sub(r"[\s-]+", "_", words.strip()) + dot + rest.strip()
-    return joined if joined != written and is_known(joined) else written
+    return joined if joined != written and not is_known(written) and is_known(joined) else written
 
 
 def _table(path: Path, way: _Candidate, is_known: IsKnown, is_text: bool) -> Table:
@@ -144,7 +148,7 @@ def _table(path: Path, way: _Candidate, is_known: IsKnown, is_text: bool) -> Tab
         _refuse_stray_cell(path, line, cells, way.header, first_named=named[0])
         body.append((line, [cells[index] for index in named]))
         if len(body) > MAX_ROWS or len(body) * len(named) > MAX_CELLS:
-            raise InputError(f"{path}: over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. Split it.")
+            raise _SIZE.refusal(path)
     if len(body) > 1 and any(_TOTAL.fullmatch(cell_text(cell)) for cell in body[-1][1]):
         raise InputError(f"{path}: line {body[-1][0]}: this looks like a row of totals. Remove or rename it.")
     texts = (cell for _, cells in body for index in known if isinstance(cell := cells[index], str))
@@ -181,5 +185,5 @@ def _refuse_stray_cell(path: Path, line: int, cells: list[Cell], header: list[st
 def _is_comment(cells: list[Cell]) -> bool:
     """A row that starts with "# ", unless it holds numbers and may be a schedule named so."""
     return bool(_COMMENT.match(cell_text(cells[0]))) and not any(
-        numerals.readings(cell_text(c)) for c in cells[1:]
+        numerals.readings(numerals.split_unit(cell_text(c))[0]) for c in cells[1:]
     )

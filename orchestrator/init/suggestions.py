@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from orchestrator.case.doubts import GAS_PER_WATER
 from orchestrator.case.units import Unit
 from orchestrator.init.present_state import PresentState
 from workers.simulator import DeckWell, Survey
 
-# Surface CO2 that fills as much of a reservoir as 1 m3 of water does, at about 560 kg/m3.
-_GAS_PER_WATER = 300
 _WATER_RATE_M3_DAY = 200.0
 _PRESSURE_KPA = 20_000.0
 _HIGHEST_PRESSURE_KPA = 200_000.0
@@ -131,8 +130,8 @@ def _rates(injectors: list[DeckWell]) -> tuple[Suggestion, Suggestion]:
     alike = "a day; a guess: about the reservoir volume of the {} rate"
     if not water:
         guess = Suggestion(_WATER_RATE_M3_DAY, "a day; a guess: the deck sets no injection rate")
-        water = Suggestion(gas.value / _GAS_PER_WATER, alike.format("gas")) if gas else guess
-    return water, gas or Suggestion(water.value * _GAS_PER_WATER, alike.format("water"))
+        water = Suggestion(gas.value / GAS_PER_WATER, alike.format("gas")) if gas else guess
+    return water, gas or Suggestion(water.value * GAS_PER_WATER, alike.format("water"))
 
 
 def _given(values: Iterable[float | None]) -> list[float]:

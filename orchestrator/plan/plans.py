@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.case.cluster import ClusterSettings, LocalSettings
+from orchestrator.case.doubts import deck_doubts
 from orchestrator.case.load import case_documents, load_cluster, validate, with_economics
 from orchestrator.case.matrix import MAX_CASES
 from orchestrator.case.models import Models, OpenModel
@@ -15,7 +16,7 @@ from orchestrator.case.values import folded
 from orchestrator.case.wag_section import WagWells
 from orchestrator.errors import InputError, Problems
 from orchestrator.journal.entries import Kind
-from orchestrator.log import log
+from orchestrator.log import each_message_once, log
 from orchestrator.plan.head_start import GivenDesign, given_designs_of, head_start
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.deck_limits import bounds_past_deck_limits
@@ -40,6 +41,7 @@ class Plan:
         return replace(self, case=case, kind="evaluate", given_designs=given_designs)
 
 
+@each_message_once()
 def make_plans(
     paths: Sequence[Path],
     overrides: Mapping[str, Any],
@@ -88,6 +90,7 @@ def choose_cluster(plans: Sequence[Plan], cluster_file: Path | None, workers: in
 
 
 def _warnings(plan: Plan) -> Iterator[str]:
+    yield from (f"{plan.case.file}: {it}" for it in deck_doubts(plan.case, plan.models[0].model.survey))
     for it in plan.models:
         yield from it.model.warnings
         if it.model.survey:

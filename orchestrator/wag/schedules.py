@@ -1,23 +1,30 @@
 """Schedules that a user gives: a table with one a row."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 
-from orchestrator.case.control_kinds import CONTROLS, KINDS
+from orchestrator.case.control_kinds import KINDS
 from orchestrator.case.schema import Case
-from orchestrator.case.values import folded, one_line
+from orchestrator.case.values import one_line
 from orchestrator.errors import InputError, Problems
 from orchestrator.files.table import Row, Table, read_table
 from orchestrator.files.writing import spreadsheet_text
 from orchestrator.log import log
 from orchestrator.wag.controls import Controls
+from orchestrator.wag.headings import Headings
 from orchestrator.wag.limits import broken_limits, outside_bounds
-from surrogate.problem import Array, Indices
+from orchestrator.wag.schedule_columns import (
+    LABEL_COLUMNS,
+    Column,
+    control_columns,
+    first_of_each_kind,
+    holds_results,
+    name_ignored,
+)
+from surrogate.problem import Array
 
-LABEL_COLUMNS = ("label", "name", "schedule", "case")
 MAX_VALUES = 20_000_000
 
 
@@ -31,14 +38,16 @@ class Given:
 def read_schedules(path: str | Path, case: Case, *, must_fit: bool = True) -> list[Given]:
     """With `must_fit`, a schedule outside the case's bounds or limits is refused."""
     path, controls = Path(path), Controls(case)
-    table = read_table(path, _looks_like_a_control)
+    headings = Headings(controls)
+    table = read_table(path, headings.is_control)
     with InputError.within(path):
-        columns = _control_columns(table, controls)
+        columns = control_columns(table, headings, controls)
         if not table.rows:
             raise InputError("has a header, but no schedule under it.")
         if len(table.rows) * len(controls.columns) > MAX_VALUES:
             raise InputError(f"sets more than the limit of {MAX_VALUES:,} controls in all. Split it.")
 
+    name_ignored(path, table, columns)
     problems, schedules = Problems(), []
     for number, row in enumerate(table.rows, 1):
         with problems.gathered():
@@ -48,50 +57,28 @@ def read_schedules(path: str | Path, case: Case, *, must_fit: bool = True) -> li
                 with InputError.within(place):
                     _check_fit(values, controls)
             schedules.append(Given(values, _label(row, table), row.line))
+    # A search may well leave a rate near 0, but not a pressure: that front is in other units.
+    searched = holds_results(table)
+    doubted = [it for it in columns if not (searched and KINDS[it.heading.control].is_rate)]
+    questions = {it.heading.control: text for it in reversed(doubted) if (text := it.likely_unit())}
+    for question in questions.values():
+        log.warning("%s: %s", path, question)
     problems.raise_any()
     return schedules
 
 
-def _looks_like_a_control(column: str) -> bool:
-    """Near misses count, so that a misspelt column is refused and not passed over."""
-    return bool(get_close_matches(column.partition(".")[0].strip().lower(), CONTROLS, cutoff=0.8))
-
-
-def _control_columns(table: Table, controls: Controls) -> list[tuple[int, Indices]]:
-    """Each control column with the places that it sets, the most general first."""
-    columns, problems = {}, []
-    for index, name in enumerate(table.columns):
-        places = controls.select(name)
-        if folded(name) in columns:
-            problems.append(f'the column "{name}" appears twice.')
-        elif places is not None:
-            columns[folded(name)] = (index, places)
-        elif _looks_like_a_control(name) or name.lower().startswith(CONTROLS):
-            problems.append(controls.unknown(name))
-    if problems:
-        raise InputError(*problems[:5])
-    unset = controls.high > controls.low
-    for _, places in columns.values():
-        unset[places] = False
-    if missing := _first_of_each_kind(unset, controls):
-        raise InputError(
-            f"no column sets {missing}. A bare name, such as gas_rate, sets every well and period."
-        )
-    return [columns[name] for name in sorted(columns, key=len)]
-
-
-def _values(row: Row, columns: list[tuple[int, Indices]], controls: Controls, place: str) -> Array:
+def _values(row: Row, columns: list[Column], controls: Controls, place: str) -> Array:
     values = np.where(controls.high > controls.low, np.nan, controls.low)
-    for index, places in columns:
-        if (number := row.number(index)) is not None:
-            values[places] = number
+    for column in columns:
+        if (number := column.value(row)) is not None:
+            values[column.places] = number
     for control in (name for name, kind in KINDS.items() if kind.whole_days):
         days = values[controls.cells[control]]
         whole = np.rint(days)
         if (np.abs(days - whole) > 1e-6).any():
             log.warning("%s: %s is rounded to whole days.", place, control)
         values[controls.cells[control]] = whole
-    if missing := _first_of_each_kind(np.isnan(controls.without_idle_rates(values)), controls):
+    if missing := first_of_each_kind(np.isnan(controls.without_idle_rates(values)), controls):
         raise InputError(f"{place}: has no value for {missing}.")
     return np.nan_to_num(values)
 
@@ -108,11 +95,6 @@ def _check_fit(values: Array, controls: Controls) -> None:
     broken = broken_limits(controls, controls.without_idle_rates(values)[None])
     if keys := [f"constraints.{key}" for key, by_row in broken.items() if by_row[0]]:
         raise InputError(f"breaks {' and '.join(keys)}. Change the schedule or the limit.")
-
-
-def _first_of_each_kind(marked: np.ndarray, controls: Controls) -> str:
-    places = [controls.cells[control][marked[controls.cells[control]]] for control in CONTROLS]
-    return ", ".join(controls.columns[some[0]] for some in places if len(some))
 
 
 def _label(row: Row, table: Table) -> str:

@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 
+from workers import numerals
 from workers.errors import ResultsNotReady, RunFailure
 from workers.series import (
     CO2_INJECTED,
@@ -31,8 +32,12 @@ def read_series(path: Path) -> Series:
     (_, header), *rows = _split(text, delimiter)
     names = [_column_name(cell) for cell in header]
     _check_shape(names, rows)
+    numeric = [index for index, name in enumerate(names) if name and not _is_mode(name)]
+    marks = (
+        _decimal_marks([cells[n].strip() for _, cells in rows for n in numeric]) if delimiter == ";" else "."
+    )
     columns = {
-        name: np.array([_number(cells[index], delimiter, name, line) for line, cells in rows])
+        name: np.array([_number(cells[index], marks, name, line) for line, cells in rows])
         for index, name in enumerate(names)
         if name
     }
@@ -106,12 +111,33 @@ def _mode(cell: str) -> float:
         return float(WellMode.UNKNOWN)
 
 
-def _number(cell: str, delimiter: str, name: str, line: int) -> float:
-    """Takes Fortran's 1.5D3, and a decimal comma where semicolons part the values."""
+def _decimal_marks(texts: list[str]) -> str:
+    """Those of a file with semicolons: one, or both if it does not show which it means."""
+    has_comma, has_point = (any(mark in text for text in texts) for mark in ",.")
+    if not has_point:
+        return ","
+    if not has_comma and all(text.count(".") < 2 for text in texts):
+        return "."
+    proven = numerals.proven_marks(text.upper().replace("D", "E") for text in texts)
+    return "," if proven == {","} else ".,"
+
+
+def _number(cell: str, marks: str, name: str, line: int) -> float:
+    """Takes Fortran's 1.5D3, and with decimal commas 400.000 for 400000."""
     if _is_mode(name):
         return _mode(cell)
+    text = cell.strip().upper().replace("D", "E")
+    if marks != "." and (found := numerals.readings(text)):
+        if len(values := set(found.values())) == 1:
+            return values.pop()
+        if marks == ",":
+            return found[","]
+        raise RunFailure(
+            f'series.csv line {line}: {name} is "{text}", which may be {min(values):.12g} or '
+            f"{max(values):.12g}, as the file has both points and commas. Write no thousands separators"
+        )
     try:
-        return float((cell.replace(",", ".") if delimiter == ";" else cell).upper().replace("D", "E"))
+        return float(text)
     except ValueError:
         raise RunFailure(f'series.csv line {line}: {name} is "{cell[:40]}", not a number') from None
 

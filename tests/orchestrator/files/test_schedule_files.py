@@ -100,7 +100,7 @@ REFUSALS = {
         [HEADER, ["", 1, 1, date(2030, 5, 1), 2e3]]
     ),
     'line 2: gas_rate: the formula "=B2" has no value': workbook([HEADER, ["", 1, "=B2", 1, 2e3]]),
-    'there is no control "gas_rate .m3/d."': CSV.replace("gas_rate", "gas_rate (m3/d)"),
+    'there is no control "gas_rate .loads."': CSV.replace("gas_rate", "gas_rate (loads)"),
     "no header": CSV.partition("\n")[2],
     'the sheets "Sheet1" and "Sheet2" each hold a table': workbook([HEADER, *ROWS], [HEADER, *ROWS]),
     "this is not an .xlsx workbook, or it is damaged": workbook([HEADER, *ROWS])[:2000],

@@ -45,6 +45,7 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
         newest({}),
         deck.history_days,
         has_later_events,
+        deck_units=units,
     )
 
 

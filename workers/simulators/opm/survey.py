@@ -32,6 +32,7 @@ def survey(deck: Deck, reinjectors: Collection[str]) -> Survey:
         "flow" if option_beyond_wheel(deck) else None,
         deck.history_days,
         has_later_events=any(it.name.startswith(("W", "G", "C", "A")) for it in deck.later),
+        deck_units=deck.units,
     )
 
 

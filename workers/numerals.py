@@ -15,6 +15,9 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_WITH_UNIT = re.compile(
+    r"(?P<dollar>\$)?(?P<number>[-+\u2212]?[\d.,'\u2019\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(?P<unit>[^\d\s.,].*)?"
+)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'"})
 
 
@@ -31,6 +34,18 @@ def readings(text: str) -> dict[str, float]:
             if math.isfinite(value):
                 found[mark] = value
     return found
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """ "240 bar" as its number and its unit, and "$75/bbl" too. Text that is not of that form has no unit."""
+    found = _WITH_UNIT.fullmatch(text.strip()) if len(text) < 100 else None
+    if not found or not (found["unit"] or found["dollar"]) or readings(text):
+        return text.strip(), ""
+    unit = found["unit"] or ""
+    if found["dollar"]:
+        above, slash, below = unit.partition("/")
+        unit = f"{above}${slash}{below}"
+    return found["number"].strip(), unit
 
 
 def proven_marks(texts: Iterable[str]) -> set[str]:

@@ -1,0 +1,48 @@
+"""Numbers that are valid TOML, and that a writer used to decimal commas means otherwise."""
+
+import re
+from collections.abc import Iterator
+
+from orchestrator.case.dimensions import KEYS
+
+_PRICES = "|".join(key.partition(".")[2] for key in KEYS if key.startswith("economics."))
+_PRICE_LIST = re.compile(rf"""\b({_PRICES})["']?[ \t]*=[ \t]*(\[[^"'=]*\])""", re.IGNORECASE)
+_JOINED = r"(?<![\d.])(\d{1,9}),(\d{1,9})(?![\d.])"
+STEEPEST_CHANGE = 3  # of a price, from one year to the next
+
+
+class PointedThousands(float):
+    """Written like 60.000 or 32.500, with a last zero that a decimal would not need."""
+
+
+def toml_float(text: str) -> float:
+    return PointedThousands(text) if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", text) else float(text)
+
+
+def both_readings(value: PointedThousands) -> str:
+    return (
+        f"{value:.3f} is read as {value:g}. If you mean {value * 1000:.0f}, write it with no point; "
+        f"if {value:g}, write that."
+    )
+
+
+def decimal_commas(text: str) -> Iterator[str]:
+    """Lists of prices such as [314,5, 320,5], which TOML reads as four."""
+    for key, written in _PRICE_LIST.findall(re.sub(r"#.*", "", text)):
+        for items in re.findall(r"\[([^][]*)\]", written):
+            pairs = [sorted(map(int, pair)) for pair in re.findall(_JOINED, items)]
+            is_spaced_unevenly = any(
+                re.search(r"\d, +\d", it) and re.search(_JOINED, it) for it in items.split("\n")
+            )
+            # A list that never has spaces is only doubted if it jumps up and down.
+            numbers = re.findall(r"[^\s,]+", items)
+            jumps = len(pairs) * 2 == len(numbers) and all(
+                high > STEEPEST_CHANGE * low for low, high in pairs
+            )
+            if pairs and (is_spaced_unevenly or jumps):
+                meant = re.findall(r"[^\s,]+", re.sub(_JOINED, r"\1.\2", items))
+                yield (
+                    f"{key.lower()}: is read as the {len(numbers)} values {', '.join(numbers[:12])}. "
+                    f"If some commas are decimal, write [{', '.join(meant[:12])}]; "
+                    "if none is, put a space after each."
+                )

@@ -1,0 +1,77 @@
+"""What `check` says of how it read a case, and of what it has left untried."""
+
+import math
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from orchestrator.case.cluster import ClusterSettings
+from orchestrator.case.dimensions import DAYS, FRACTION, MONTHS, PERCENT, Converter, dimension_of
+from orchestrator.case.doubts import numbers_of
+from orchestrator.case.unit_names import typed_unit
+from orchestrator.case.units import Unit, Units
+from orchestrator.case.values import one_line
+from orchestrator.plan.plans import Plan
+from workers.units import DeckUnits
+
+MOST_YEARS = 8
+_DECK_LABELS = ("m3", "stb", "Mscf", "scf", "kPa", "bar", "psia", "atm", "kg/cm2")
+
+
+def readings(plan: Plan) -> Iterator[str]:
+    """A line for each bound, limit and price, with the deck's unit beside it where that is another."""
+    case, survey = plan.case, plan.models[0].model.survey
+    deck = _labelled(survey.deck_units) if survey and survey.deck_units else case.unit_system
+    for key, values in numbers_of(case).items():
+        dimension = dimension_of(key)
+        if dimension is None or (dimension in (DAYS, MONTHS, PERCENT) and "half_cycle" not in key):
+            continue
+        if dimension == FRACTION:
+            yield f"  {key:<38} {values[0] * 100:g}%" + " a year" * key.endswith("discount_rate")
+            continue
+        ours, theirs = dimension.label(case.unit_system), dimension.label(deck)
+        text = _written(key, values, ours)
+        if theirs != ours:
+            converter = Converter(deck, case.co2_density_kg_m3)
+            converted = [converter.convert(value, ours, dimension) for value in values]
+            text = f"{text:<30} = {_written(key, converted, theirs)} in the deck"
+        yield f"  {one_line(key):<38} {text}"
+
+
+def untried(settings: ClusterSettings, cases: Sequence[Path], cluster: Path | None) -> str:
+    """Empty for this machine, where the simulator has been looked for."""
+    if settings.kind == "local":
+        return ""
+    reaching = {"ssh": "logging in to the hosts", "scheduler": "connecting to the scheduler"}
+    words = ["wagfarm", "check", *cases, *(["--cluster", cluster] if cluster else []), "--simulate"]
+    return (
+        f"Not tried: {reaching.get(settings.kind, 'submitting a job')}, and whether the nodes have Python, "
+        "wagfarm, the simulator and a connection to this machine. To try them with one simulation:\n"
+        f"  {shlex.join(map(str, words))}"
+    )
+
+
+def _written(key: str, values: list[float], unit: str) -> str:
+    numbers = [f"{float(f'{value:.6g}'):.12g}" for value in values]
+    if len(set(numbers)) == 1:
+        return f"{numbers[0]} {unit}"
+    if key.startswith("economics."):
+        more = f" and {len(numbers) - MOST_YEARS} more" if numbers[MOST_YEARS:] else ""
+        return f"{', '.join(numbers[:MOST_YEARS])}{more} {unit}, by year"
+    return f"{' to '.join(numbers)} {unit}"
+
+
+def _labelled(deck: DeckUnits) -> Units:
+    def unit(size: float, measures: tuple[str, ...]) -> Unit:
+        known = {label: typed_unit(label) for label in _DECK_LABELS}
+        return next(
+            Unit(label, size)
+            for label, it in known.items()
+            if it.measure in measures and math.isclose(it.size, size, rel_tol=1e-4)
+        )
+
+    return Units(
+        unit(deck.liquid_m3, ("volume", "liquid")),
+        unit(deck.gas_m3, ("volume", "gas")),
+        unit(deck.pressure_kpa, ("pressure",)),
+    )

@@ -1,0 +1,126 @@
+"""The columns of a schedule table: which controls each sets, in what unit, and which are left out."""
+
+import logging
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.case import dimensions
+from orchestrator.case.control_kinds import CONTROLS
+from orchestrator.case.doubts import Likely, likely_units
+from orchestrator.case.values import one_line
+from orchestrator.errors import InputError
+from orchestrator.files.cells import Row
+from orchestrator.files.table import Table
+from orchestrator.log import log
+from orchestrator.wag.controls import Controls
+from orchestrator.wag.headings import Heading, Headings
+from surrogate.problem import Indices
+
+LABEL_COLUMNS = ("label", "name", "schedule", "case")
+FAR_BELOW = 200
+_RESULT = re.compile(
+    r"id|status|on_front|feasible|broken_limits|origin|seconds|failure|setting_changes|wag_ratio"
+    r"|\w+_(usd|kg|m3|stb|mscf)(\.\d+)?"
+)
+
+
+@dataclass
+class Column:
+    index: int
+    title: str  # as it is written
+    heading: Heading
+    places: Indices
+    controls: Controls
+    largest_bare: float = 0.0  # of the numbers read so far that had no unit
+
+    @property
+    def dimension(self) -> dimensions.Dimension:
+        return dimensions.CONTROLS[self.heading.control]
+
+    def value(self, row: Row) -> float | None:
+        """In the case's units. A cell's own unit wins over the heading's."""
+        if (found := row.quantity(self.index)) is None:
+            return None
+        number, unit = found[0], found[1] or self.heading.unit
+        if not unit:
+            self.largest_bare = max(self.largest_bare, number)
+            return number
+        try:
+            return self.controls.case.converter.convert(number, unit, self.dimension)
+        except ValueError as error:
+            raise InputError(f"{row.place(self.index)}: {error}.") from None
+
+    def likely_unit(self) -> str:
+        """A question, where the column's bare numbers are far from the bounds."""
+        low, high = self.controls.low[self.places].min(), self.controls.high[self.places].max()
+        if self.dimension == dimensions.DAYS:
+            return ""
+        if (
+            not self.largest_bare
+            or not high
+            or max(low / 3, high / FAR_BELOW) <= self.largest_bare <= 3 * high
+        ):
+            return ""
+        case, likely = self.controls.case, Likely(max(low, high / 20), high, high, "")
+        return (
+            f'the column "{self.title}" is read in {self.dimension.label(case.unit_system)} and reaches '
+            f"{self.largest_bare:.10g}, where the bounds are [{low:.10g}, {high:.10g}]."
+            + likely_units(self.largest_bare, self.dimension, likely, case.converter)
+        )
+
+
+def control_columns(table: Table, headings: Headings, controls: Controls) -> list[Column]:
+    """The most general first."""
+    columns: dict[str, Column] = {}
+    problems = []
+    for index, title in enumerate(table.columns):
+        meanings = headings.meanings(title)
+        if len(meanings) > 1:
+            names = dimensions.listing([f"{it.name} {it.unit}".strip() for it in meanings])
+            problems.append(f'the column "{title}" may mean {names}. Name it so.')
+        elif meanings and (earlier := columns.get(meanings[0].name)):
+            problems.append(f'the column "{title}" appears twice: "{earlier.title}" sets the same.')
+        elif meanings and (places := controls.select(meanings[0].name)) is not None:
+            column = columns[meanings[0].name] = Column(index, title, meanings[0], places, controls)
+            try:
+                if column.heading.unit:
+                    controls.case.converter.convert(1, column.heading.unit, column.dimension)
+            except ValueError as error:
+                problems.append(f'the column "{title}": {error}.')
+        elif headings.is_control(title) or title.lower().startswith(CONTROLS):
+            problems.append(controls.unknown(title))
+    if problems:
+        raise InputError(*problems[:5])
+    unset = controls.high > controls.low
+    for column in columns.values():
+        unset[column.places] = False
+    if missing := first_of_each_kind(unset, controls):
+        raise InputError(
+            f"no column sets {missing}. A bare name, such as gas_rate, sets every well and period."
+        )
+    return [columns[name] for name in sorted(columns, key=len)]
+
+
+def holds_results(table: Table) -> bool:
+    """As runs.csv and front.csv do."""
+    return {"npv_usd", "co2_stored_kg"} <= {title.lower() for title in table.columns}
+
+
+def name_ignored(path: Path, table: Table, used: list[Column]) -> None:
+    """wagfarm's own columns of results are expected, so they are named without a warning."""
+    taken, own = {column.index for column in used}, holds_results(table)
+    ignored: dict[int, list[str]] = {}
+    for index, title in enumerate(table.columns):
+        if index not in taken and title.lower() not in (*LABEL_COLUMNS, "id"):
+            level = logging.INFO if own and _RESULT.fullmatch(title.lower()) else logging.WARNING
+            ignored.setdefault(level, []).append(f'"{one_line(title)[:60]}"')
+    for level, titles in ignored.items():
+        log.log(level, "%s: these columns set no control, and are ignored: %s.", path, ", ".join(titles))
+
+
+def first_of_each_kind(marked: np.ndarray, controls: Controls) -> str:
+    places = [controls.cells[control][marked[controls.cells[control]]] for control in CONTROLS]
+    return ", ".join(controls.columns[some[0]] for some in places if len(some))
