@@ -16,7 +16,7 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _WITH_UNIT = re.compile(
-    r"(?P<dollar>\$)?(?P<number>[-+\u2212]?[\d.,'\u2019\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(?P<unit>[^\d\s.,].*)?"
+    r"(?P<dollar>\$)?(?P<number>[-+\u2212]?[\d.,'\u2019\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(?P<unit>[A-Za-z%$€£/].*)?"
 )
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'"})
 

@@ -184,6 +184,8 @@ def _refuse_stray_cell(path: Path, line: int, cells: list[Cell], header: list[st
 
 def _is_comment(cells: list[Cell]) -> bool:
     """A row that starts with "# ", unless it holds numbers and may be a schedule named so."""
-    return bool(_COMMENT.match(cell_text(cells[0]))) and not any(
-        numerals.readings(numerals.split_unit(cell_text(c))[0]) for c in cells[1:]
-    )
+    if not _COMMENT.match(cell_text(cells[0])):
+        return False
+    split = [numerals.split_unit(cell_text(cell)) for cell in cells[1:]]
+    units = [unit for number, unit in split if numerals.readings(number)]
+    return "" not in units and len(units) < 2  # a remark may well say "3 wells"
