@@ -2,10 +2,24 @@
 
 from importlib.metadata import version
 
+from wagfarm import _shadowing  # noqa: F401
+
+# isort: split
 from orchestrator.campaign.api import evaluate, load, run
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
+from orchestrator.results.progress import CaseProgress, Progress
 
-__all__ = ["CampaignError", "CaseResults", "Design", "InputError", "evaluate", "load", "run"]
+__all__ = [
+    "CampaignError",
+    "CaseProgress",
+    "CaseResults",
+    "Design",
+    "InputError",
+    "Progress",
+    "evaluate",
+    "load",
+    "run",
+]
 __version__ = version("wagfarm")

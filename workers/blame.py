@@ -39,6 +39,20 @@ MACHINE_FAULTS = (
     "error while loading shared libraries",
     "An error occurred in MPI_Init",
 )
+# What shows that a run outlived an earlier line of its log.
+_WENT_ON = re.compile(
+    r"(not|n't|fail\w* to|no) converge|convergence (failure|problem|error)\b(?!\W*0)|diverge"
+    r"|time.?step\b.*too small|implausible",
+    re.I,
+)
+_GRANTED = re.compile(
+    r"licen[cs]e\b.*\b(granted|acquired|obtained|checked out)"
+    r"|\b(got|acquired|obtained|checked out)\b.*licen[cs]e",
+    re.I,
+)
+_NEGATION = re.compile(r"\b(no|not|none|cannot|unable|fail\w*|all|already|by)\b|n't", re.I)
+_STEP = re.compile(r"\b(time.?step|report step|day)\W+[1-9]", re.I)
+STEPS_THAT_SHOW_PROGRESS = 3
 
 
 class Interrupted(RunFailure):
@@ -65,9 +79,11 @@ def sort_failure(error: RunFailure, task: Task, log: Path | None, other_logs: Se
     lines = _last_lines(log) if log else []
     blame, message = error.blame, str(error)
     if log and blame != "licence" and not isinstance(error, Interrupted):
-        evidence = [message, *lines]
+        evidence = since_last_progress([*lines, message])
         # These may echo the deck's comments, so the general words about licences are not sought in them.
-        elsewhere = [line for path in other_logs for line in _last_lines(path)]
+        elsewhere = [
+            line for path in other_logs for line in since_last_progress([*_last_lines(path), message])
+        ]
         refusal = _first_match((*task.licence_patterns, *LICENCE_REFUSALS), evidence)
         if line := refusal or _first_match(task.licence_patterns, elsewhere):
             blame, message = "licence", f"{task.simulator.title} got no licence: {line}"
@@ -77,6 +93,18 @@ def sort_failure(error: RunFailure, task: Task, log: Path | None, other_logs: Se
             blame, message = "machine", f"the disk that holds {log.parent} is full ({message})"
     tail = "\n".join(line[-LONGEST_LINE:] for line in lines[-TAIL_LINES:])
     return Failure(blame, message, str(log or ""), tail)
+
+
+def since_last_progress(lines: list[str]) -> list[str]:
+    """The end of a log, from the last sign that the simulator was at work. No earlier line ended the run."""
+    steps = 0
+    for place in reversed(range(len(lines))):
+        line = lines[place][-LONGEST_LINE:]
+        steps += bool(_STEP.search(line))
+        granted = _GRANTED.search(line) and not _NEGATION.search(line)
+        if granted or steps >= STEPS_THAT_SHOW_PROGRESS or _WENT_ON.search(line):
+            return lines[place:]
+    return lines
 
 
 def _last_lines(log: Path) -> list[str]:

@@ -24,6 +24,8 @@ CO2_INJECTED = "co2_injected_kg"
 CO2_IN_PLACE = "co2_in_place_kg"
 # The part of `gas_injected_m3` that the deck's own controls take from the field's production.
 GAS_REINJECTED = "gas_reinjected_m3"
+# The rate during each step, from a simulator whose totals are too coarse to give it after a long history.
+PRODUCTION_RATES = {"water_produced_m3": "water_produced_m3_day", "gas_produced_m3": "gas_produced_m3_day"}
 # Parts of `co2_stored_kg` that never overlap. "free" stands for structural plus residual
 # where the simulator cannot tell them apart.
 TRAPPING = (
@@ -74,6 +76,13 @@ class Series:
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Series):
+            return NotImplemented
+        return self.columns.keys() == other.columns.keys() and all(
+            np.array_equal(column, other[name], equal_nan=True) for name, column in self.columns.items()
+        )
 
     def totals(self) -> dict[str, float]:
         return {name: float(self.columns[name][-1]) for name in TOTALS}

@@ -1,12 +1,16 @@
 """What `wagfarm run` and `wagfarm evaluate` do, as functions."""
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.errors import InputError
+from orchestrator.log import log
 from orchestrator.plan.plans import Plan, choose_cluster, make_plans
 from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.results.progress import Listener
+from orchestrator.results.shortfall import no_feasible_design
 
 Location = str | Path
 
@@ -22,19 +26,25 @@ def run(
     cluster: Location | None = None,
     economics: Location | None = None,
     on_progress: Listener | None = None,
+    accept_program_change: bool = False,
+    retry_failed: bool = False,
 ) -> list[CaseResults]:
     """Optimise each case of one or more case files. The same call resumes.
 
     Raises InputError before anything is simulated, CampaignError if a case fails, and
     KeyboardInterrupt if the campaign is stopped.
     """
-    paths = [Path(cases)] if isinstance(cases, str | Path) else [Path(path) for path in cases]
+    paths = _paths(cases)
     if not paths:
         raise InputError("no case file was given.")
     given = {"optimizer.method": method, "optimizer.budget": budget, "optimizer.seed": seed}
     overrides = {key: value for key, value in given.items() if value is not None}
     plans = make_plans(paths, overrides, economics=_path(economics))
-    return run_plans(plans, out, cluster, workers, on_progress)
+    plans = _resuming(plans, accept_program_change, retry_failed)
+    all_results = run_plans(plans, out, cluster, workers, on_progress)
+    for message in filter(None, map(no_feasible_design, all_results)):
+        log.warning("%s", message, extra={"is_raised": True})  # by the command, after its summary
+    return all_results
 
 
 def evaluate(
@@ -42,16 +52,20 @@ def evaluate(
     schedules: Location,
     out: Location,
     *,
-    decks: Sequence[Location] = (),
+    decks: Location | Sequence[Location] = (),
     workers: int | None = None,
     cluster: Location | None = None,
     on_progress: Listener | None = None,
+    accept_program_change: bool = False,
+    retry_failed: bool = False,
 ) -> CaseResults:
     """Simulate each row of a schedules file, on `decks` in place of the case's own if they are given."""
-    overrides = {"model.deck": None, "model.decks": [str(Path(deck).absolute()) for deck in decks]}
+    decks = [str(deck.absolute()) for deck in _paths(decks or ())]
+    overrides = {"model.deck": None, "model.decks": decks}
     plans = make_plans([Path(case)], overrides if decks else {}, schedules=Path(schedules))
     if len(plans) > 1:
         raise InputError(f"{case}: matrix: spans {len(plans)} cases, and evaluate takes one.")
+    plans = _resuming(plans, accept_program_change, retry_failed)
     return run_plans(plans, out, cluster, workers, on_progress)[0]
 
 
@@ -71,6 +85,16 @@ def run_plans(
     from orchestrator.campaign.run import run_campaign  # Dask is slow to import, so mistakes come first
 
     return run_campaign(plans, settings, Path(out), on_progress)
+
+
+def _resuming(plans: list[Plan], accept_program_change: bool, retry_failed: bool) -> list[Plan]:
+    return [
+        replace(it, accepts_program_change=accept_program_change, retries_failed=retry_failed) for it in plans
+    ]
+
+
+def _paths(given: Location | Sequence[Location]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(path) for path in given]
 
 
 def _path(location: Location | None) -> Path | None:

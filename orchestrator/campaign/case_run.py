@@ -21,6 +21,7 @@ class CaseRun:
         self.name, self.hosts = plan.case.name, Hosts()
         self.queue = deque(run for it in ledger.unfinished.values() for run in it.runs if run.score is None)
         self.deferred: Run | None = None  # until another run shows whether the machines work
+        self.refused: deque[Run] = deque()  # until another run gets a licence
         self.machine_failed: set[Run] = set()
         self.running = self.failed_in_a_row = 0
         self.served_at = 0.0
@@ -30,7 +31,7 @@ class CaseRun:
 
     @property
     def runs_left(self) -> int:
-        waiting = len(self.queue) + bool(self.deferred)
+        waiting = len(self.queue) + bool(self.deferred) + len(self.refused)
         return self.running + waiting + self.proposer.designs_left * len(self.plan.models)
 
     def run_name(self, design: int, realisation: int) -> str:
@@ -49,11 +50,17 @@ class CaseRun:
             self.queue.appendleft(self.deferred)
         self.deferred = None
 
+    def queue_refused(self) -> None:
+        self.queue.extendleft(filter(self.wants, reversed(self.refused)))
+        self.refused.clear()
+
     def review(self) -> None:
         """Ends the case if nothing is left to do, or nothing works."""
         if self.state != "running":
             return
         self.queue.extendleft(self.history.next_runs() if self.runs_left else ())
+        if not (self.queue or self.proposer.has_more):
+            self.queue_refused()
         if not (self.running or self.queue or self.proposer.has_more):
             self.queue_deferred()
         if self.ledger.has_only_failures and not self.running:

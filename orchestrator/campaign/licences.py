@@ -2,11 +2,16 @@
 
 import math
 import random
+from collections import Counter
 
+from orchestrator.journal.ledger import Run
 from workers.task import Failure
 
 FIRST_GAP_SECONDS = 1.0
 LONGEST_GAP_SECONDS = 300.0
+REFUSALS_OF_ONE_RUN = 5
+# Once a refused run has gone on to succeed, refusals are known to be real, and a run may just be unlucky.
+REFUSALS_WHERE_LICENCES_ARE_SHORT = 30
 
 
 class Licences:
@@ -48,3 +53,37 @@ class Licences:
     def _wait(self, now: float) -> None:
         # The jitter keeps several campaigns on one server out of step.
         self._next_start = now + self.gap_s * random.uniform(0.8, 1.2)
+
+
+class Refusals:
+    """Tells a server that refuses every run from a run whose own failure only reads like a refusal."""
+
+    def __init__(self) -> None:
+        self._refused_at: dict[Run, float] = {}
+        self._counted: Counter[Run] = Counter()
+        self._granted_at = -math.inf
+        self._most = REFUSALS_OF_ONE_RUN
+
+    def note_grant(self, run: Run, started: float) -> None:
+        self._granted_at = max(self._granted_at, started)
+        self._counted.pop(run, None)
+        if self._refused_at.pop(run, None) is not None:
+            self._most = REFUSALS_WHERE_LICENCES_ARE_SHORT
+
+    def is_repeat(self, run: Run) -> bool:
+        return run in self._refused_at
+
+    def note_refusal(self, run: Run, now: float, others_run: bool) -> bool:
+        """Returns whether the run is to be given up.
+
+        A refusal counts if a run has got a licence since the last one. After that it also counts
+        while nothing explains it: no other run holds a licence, and none is newly refused.
+        """
+        passed_over = self._granted_at > self._refused_at.get(run, now)
+        self._refused_at[run] = now
+        unexplained = not others_run and all(self._counted[it] for it in self._refused_at)
+        self._counted[run] += passed_over or unexplained
+        if self._counted[run] < self._most:
+            return False
+        del self._refused_at[run], self._counted[run]
+        return True

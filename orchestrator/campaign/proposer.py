@@ -37,7 +37,7 @@ class Proposer:
             return
         self._is_open = True
         case, ledger = self._plan.case, self._ledger
-        self.searcher.send("open", self._name, case, case.optimizer.budget + ledger.reused)
+        self.searcher.send("open", self._name, case, ledger.method_budget)
         for row in ledger.rows:
             self.searcher.send("adopt", self._name, self._plan.controls.encode(row))
         for number in ledger.finished:

@@ -6,7 +6,10 @@ from orchestrator.errors import InputError
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Run
 from orchestrator.log import log
+from orchestrator.plan.program import scripts
 from orchestrator.wag.scoring import require_columns
+from workers.deck_files import Unchanged
+from workers.errors import ModelError
 from workers.task import Failure, Outcome
 
 RUNS_BEFORE_GAS_WARNING = 3
@@ -16,6 +19,7 @@ class Recorder:
     def __init__(self, case: CaseRun) -> None:
         self._case, self.retries = case, Retries(case)
         self._runs_without_gas = 0
+        self._scripts = Unchanged(scripts(case.plan.case.model).values())
         self._has_had_gas = any(design.co2_stored_kg for design in case.ledger.finished.values())
 
     def record(self, run: Run, host: str, outcome: Outcome) -> bool:
@@ -39,7 +43,8 @@ class Recorder:
             case.end("failed", str(error))
             return False
         case.ledger.add(entries.result(run.design, run.realisation, outcome.series, now, outcome.seconds))
-        self.retries.note_success(run, host)
+        self.retries.note_success(run, host, outcome.seconds)
+        self._watch_scripts()
         if run.is_history:
             case.history.note_result(run)
         else:
@@ -49,6 +54,13 @@ class Recorder:
             objectives = design.npv_usd, design.co2_stored_kg
             log.debug("%s: design %d: NPV %.6g USD, %.6g kg of CO2 stored", case.name, design.id, *objectives)
         return True
+
+    def _watch_scripts(self) -> None:
+        try:
+            self._scripts.check("changed while the campaign ran, so its results may be of two models.")
+        except ModelError as error:
+            self._case.message, self._scripts = str(error), Unchanged(())
+            log.warning("%s: %s", self._case.name, error)
 
     def _watch_gas(self, run: Run, totals: dict[str, float]) -> None:
         case = self._case

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.hosts import HOST_FAILURES_IN_A_ROW
+from orchestrator.campaign.licences import Refusals
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Run
 from orchestrator.log import log
@@ -15,6 +16,8 @@ MACHINE_FAILURES = 5
 # Once a case has worked, a fault is likely to pass. These tries span about five minutes.
 MACHINE_FAILURES_AFTER_SUCCESS = 12
 LOSSES = 12
+# Each refused run that waits lets a new design be proposed, which is of no use while the server is down.
+MOST_REFUSED_WAITING = 4
 
 
 @dataclass
@@ -30,9 +33,12 @@ class Retries:
     def __init__(self, case: CaseRun) -> None:
         self._case, self._successes = case, 0
         self._counts: defaultdict[Run, _Counts] = defaultdict(_Counts)
+        self._refusals = Refusals()
 
-    def note_success(self, run: Run, host: str) -> None:
+    def note_success(self, run: Run, host: str, seconds: float) -> None:
         self._successes += 1
+        self._refusals.note_grant(run, time.monotonic() - seconds)
+        self._case.queue_refused()
         self._counts.pop(run, None)
         self._case.hosts.note_success(host)
 
@@ -68,10 +74,16 @@ class Retries:
                 "failed", words + ' If it runs alone, set model.history = "every run".' * is_saving + place
             )
         else:
+            if failure.blame == "design":
+                self._refusals.note_grant(run, time.monotonic() - outcome.seconds)
+            gives_way = failure.blame == "licence" and self._refusals.is_repeat(run) and not run.is_history
             final, count = self._count(run, host, failure)
             self.record(run, host, outcome, failure, final)
             log.warning("%s: %s failed (%s): %s%s", case.name, self._title(run), count, words, place)
-            self._go_on(run, host, failure, final)
+            if gives_way and not final:
+                self._give_way(run)
+            else:
+                self._go_on(run, host, failure, final)
 
     def record(self, run: Run, host: str, outcome: Outcome, failure: Failure, final: bool = False) -> None:
         where = run.design, run.realisation, outcome.attempt, host
@@ -90,6 +102,10 @@ class Retries:
             # Where other designs succeed meanwhile, it is this one that brings machines down.
             others_work = self._successes > counts.successes_before and hosts.streak[host] == 0
             final = counts.machine >= MACHINE_FAILURES and others_work and not run.is_history
+        elif failure.blame == "licence" and self._refusals.note_refusal(
+            run, time.monotonic(), self._case.running > 0
+        ):
+            final, count = not run.is_history, "refused again and again, while later runs got licences"
         if failure.blame != "licence":
             hosts.note_failure(host, time.monotonic(), counts.machine if failure.blame == "machine" else 0)
             if hosts.streak[host] == HOST_FAILURES_IN_A_ROW and host != "localhost":
@@ -97,6 +113,13 @@ class Retries:
                     "%s: %s keeps failing, and is set aside while other hosts work.", self._case.name, host
                 )
         return final, count
+
+    def _give_way(self, run: Run) -> None:
+        """Other runs go first, which shows whether they are refused too."""
+        case = self._case
+        case.refused.append(run)
+        if len(case.refused) > MOST_REFUSED_WAITING:
+            case.queue.append(case.refused.popleft())
 
     def _go_on(self, run: Run, host: str, failure: Failure, final: bool) -> None:
         case, machine = self._case, self._counts[run].machine

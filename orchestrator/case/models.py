@@ -92,6 +92,15 @@ def as_format_1(model: OpenModel, wells: Wells) -> OpenModel:
     return Models().open([replace(model.settings, counts_as_format_1=True)], wells)[0]
 
 
+def with_command(
+    model: OpenModel, command: tuple[str, ...], arguments: tuple[str, ...], wells: Wells
+) -> Realisation:
+    """What the realisation would be under another command line."""
+    return _describe(
+        model.model, replace(model.settings, command=command, arguments=arguments), wells
+    ).realisation
+
+
 def _describe(model: Model, settings: ModelSettings, wells: Wells) -> OpenModel:
     # Journals hold this digest, so what goes into it is part of their format. It has no paths,
     # which lets a campaign move with its case.

@@ -11,9 +11,15 @@ from typer import Argument, Exit, Option
 
 from orchestrator.cli.options import Campaign, Cases, Cluster, Economics, Json, Out, Workers
 from orchestrator.cli.terminal import case_line, footer, show_progress
+from orchestrator.errors import CampaignError
 from orchestrator.results.progress import Progress
 
 Budget = Annotated[int | None, Option(min=1, metavar="N", help="Designs to simulate in each case.")]
+AcceptProgramChange = Annotated[
+    bool,
+    Option("--accept-program-change", help="Resume although the command, script or environment changed."),
+]
+RetryFailed = Annotated[bool, Option("--retry-failed", help="Try the designs that failed again.")]
 
 
 def demo(out: Out = Path("wagfarm-demo"), budget: Budget = None, workers: Workers = None) -> None:
@@ -35,10 +41,13 @@ def run(
     workers: Workers = None,
     cluster: Cluster = None,
     economics: Economics = None,
+    accept_program_change: AcceptProgramChange = False,
+    retry_failed: RetryFailed = False,
 ) -> None:
     """Optimise one or more cases. The same command resumes."""
     from orchestrator.campaign import api
     from orchestrator.cli.summary import print_results
+    from orchestrator.results.shortfall import no_feasible_design
 
     with watched() as on_progress:
         results = api.run(
@@ -51,8 +60,12 @@ def run(
             cluster=cluster,
             economics=economics,
             on_progress=on_progress,
+            accept_program_change=accept_program_change,
+            retry_failed=retry_failed,
         )
     print_results(results)
+    if unmet := list(filter(None, map(no_feasible_design, results))):
+        raise CampaignError("\n".join(unmet))
 
 
 def evaluate(
@@ -67,6 +80,8 @@ def evaluate(
     ] = None,
     workers: Workers = None,
     cluster: Cluster = None,
+    accept_program_change: AcceptProgramChange = False,
+    retry_failed: RetryFailed = False,
 ) -> None:
     """Simulate the given schedules, one a row."""
     from orchestrator.campaign import api
@@ -74,7 +89,15 @@ def evaluate(
 
     with watched() as on_progress:
         results = api.evaluate(
-            case, schedules, out, decks=deck or (), workers=workers, cluster=cluster, on_progress=on_progress
+            case,
+            schedules,
+            out,
+            decks=deck or (),
+            workers=workers,
+            cluster=cluster,
+            on_progress=on_progress,
+            accept_program_change=accept_program_change,
+            retry_failed=retry_failed,
         )
     print_results([results])
 

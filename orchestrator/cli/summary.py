@@ -29,7 +29,9 @@ def print_results(all_results: Sequence[CaseResults]) -> None:
     base = results.base()
     if base and base.npv_usd is not None and front:
         gain = (front[0].npv_usd or 0) - base.npv_usd
-        print(f"The best NPV is {millions(gain)} million USD above the base case (id {base.id}).")
+        gap = f"{millions(abs(gain))} million USD {'above' if gain > 0 else 'below'}" if gain else "that of"
+        breach = f", which breaks {' and '.join(base.broken_limits)}" if base.broken_limits else ""
+        print(f"The best NPV is {gap} the base case (id {base.id}){breach}.")
     print()
     for title, name in (("Front:", "front.csv"), ("All runs:", "runs.csv"), ("Report:", "report.html")):
         print(f"{title:<10}{results.folder / name}")

@@ -16,7 +16,7 @@ from orchestrator.report.holds import limits_within
 from orchestrator.report.well_results import WellResults
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.economics import cash_flow_usd, npv_so_far_usd
-from workers.series import Series
+from workers.series import PRODUCTION_RATES, Series
 
 SECONDS_PER_DAY = 86_400
 
@@ -95,7 +95,8 @@ def write_series(path: Path, results: CaseResults, runs: Sequence[Series]) -> No
             "cash_flow_usd": cash_flow_usd(series, case).round(2),
             "npv_usd": npv_so_far_usd(series, case).round(2),
         }
-        columns = {"days": series["days"], **money, **in_case_units(series.columns, case.unit_system)}
+        amounts = {name: it for name, it in series.columns.items() if name not in PRODUCTION_RATES.values()}
+        columns = {"days": series["days"], **money, **in_case_units(amounts, case.unit_system)}
         for step, day in enumerate(series["days"]):
             row: dict[str, Cell] = {"realisation": number} if len(runs) > 1 else {}
             row |= {"date": date_text(start, day)} if start else {}

@@ -1,7 +1,7 @@
 """The journal's records, as they are written. "type" comes first, so that a reader can skip by it."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from importlib.metadata import version
@@ -46,12 +46,16 @@ def history(realisation: int, obstacle: str) -> Record:
     return {"type": "history", "realisation": realisation, "obstacle": obstacle}
 
 
-def case(settings: Case, realisations: Sequence[Realisation]) -> Record:
+def case(
+    settings: Case, realisations: Sequence[Realisation], program: Mapping[str, str] | None = None
+) -> Record:
+    """`program` has the hashes of the files that the model's command names."""
     described = [
         {**asdict(it), "forecast_start": it.forecast_start and it.forecast_start.isoformat()}
         for it in realisations
     ]
-    return {"type": "case", "case": settings.model_dump(mode="json"), "realisations": described}
+    record = {"type": "case", "case": settings.model_dump(mode="json"), "realisations": described}
+    return record if program is None else record | {"program": dict(program)}
 
 
 def read_case(record: Record) -> tuple[Case, list[Realisation]]:
@@ -76,6 +80,11 @@ def proposed(number: int, row: Array, proposal: Proposal) -> Record:
 
 def base(number: int | None) -> Record:
     return {"type": "base", "design": number}
+
+
+def retry(numbers: list[int]) -> Record:
+    """These failed designs are unfinished again."""
+    return {"type": "retry", "designs": numbers}
 
 
 def attempt(number: int, realisation: int, count: int, placement: Placement) -> Record:

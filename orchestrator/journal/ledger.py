@@ -83,6 +83,8 @@ class Ledger:
         self.history_offsets: dict[tuple[int, int], int] = {}
         self._history_runs = {(step, r): Run(step, r) for step in HISTORY_RUNS for r in range(realisations)}
         self._realisations = realisations
+        self._failed: dict[int, Unfinished] = {}
+        self._budget_at_first_round = 0
         for number, (offset, record) in enumerate(self.journal.records(), 1):
             try:
                 self._apply(record, offset)
@@ -105,11 +107,16 @@ class Ledger:
         return self.points[-1].hypervolume if self.points else 0.0
 
     @property
+    def method_budget(self) -> int:
+        """What the optimiser plans for. A published method's hypercube is settled once its rounds begin."""
+        return self._budget_at_first_round or self.case.optimizer.budget + self.reused
+
+    @property
     def has_only_failures(self) -> bool:
         """Whether enough designs have failed, with no success, to show that the case cannot work."""
-        return not self.points and len(self.finished) >= min(
-            FAILED_DESIGNS_AT_START, self.case.optimizer.budget
-        )
+        budget = self.case.optimizer.budget
+        enough = budget if self.kind == "evaluate" else min(FAILED_DESIGNS_AT_START, budget)
+        return not self.points and len(self.finished) >= enough
 
     def run(self, design: int, realisation: int) -> Run:
         if design <= SAVE_HISTORY:
@@ -135,6 +142,8 @@ class Ledger:
                 self.base = record["design"]
             case "design":
                 self._propose(record)
+            case "retry":
+                self._reopen(record["designs"])
             case "attempt":
                 run = self.run(record["design"], record["realisation"])
                 run.attempts = record["attempt"]
@@ -161,6 +170,22 @@ class Ledger:
             notes=record.get("notes", {}),
         )
         self.unfinished[number] = Unfinished(design, [Run(number, r) for r in range(self._realisations)])
+        optimizer = self.case_record["case"]["optimizer"]
+        if design.notes.get("stage") == "search" and optimizer["method"] != "auto":
+            self._budget_at_first_round = self._budget_at_first_round or optimizer["budget"] + self.reused
+
+    def _reopen(self, numbers: list[int]) -> None:
+        """The realisations on which a design succeeded keep their results."""
+        for number in numbers:
+            self.unfinished[number] = self._failed.pop(number)
+            del self.finished[number]
+            for run in self.unfinished[number].runs:
+                run.own_failures = 0
+                run.unrecorded.clear()
+        self.finished = {
+            it.id: replace(it, finished=place) for place, it in enumerate(self.finished.values(), 1)
+        }
+        self.points = [replace(it, finished=self.finished[it.id].finished) for it in self.points]
 
     def _still_valid(self, predicted: list[float] | None) -> tuple[float | None, float] | None:
         then = self.case_record["case"]
@@ -179,6 +204,7 @@ class Ledger:
         if not record["lost"]:
             run.unrecorded.pop(failed.attempt, None)
         if record["final"]:
+            self._failed[failed.design] = self.unfinished[failed.design]
             self._finish(failed.design, failure=failed.message)
 
     def _succeed(self, record: Record, offset: int) -> None:

@@ -1,7 +1,7 @@
 """The values that a journal is read into."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 import numpy as np
@@ -36,7 +36,7 @@ class FailedAttempt:
     log_tail: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Design:
     """A finished design. If it failed on any realisation, it failed, and it has no objectives."""
 
@@ -60,3 +60,14 @@ class Design:
     @property
     def feasible(self) -> bool:
         return self.status == "ok" and not self.broken_limits
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Design):
+            return NotImplemented
+        names = (it.name for it in fields(self) if it.name != "controls")
+        return np.array_equal(self.controls, other.controls) and all(
+            getattr(self, name) == getattr(other, name) for name in names
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.npv_usd, self.co2_stored_kg))

@@ -14,6 +14,7 @@ from orchestrator.case.wag_section import WagSection, WagWells
 from orchestrator.errors import InputError, Problems
 from orchestrator.journal.records import Origin
 from orchestrator.log import log
+from orchestrator.plan.program import program_changes
 from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.limits import breaks_a_limit, outside_bounds
@@ -111,6 +112,8 @@ def _differences(results: CaseResults, case: Case, models: list[OpenModel]) -> l
     digests = {realisation.digest for realisation in results.realisations}
     unseen = [model.realisation for model in models if model.realisation.digest not in digests]
     reasons = changes(results.realisations[0], unseen[0]) if unseen else []
+    if not reasons and (changed := program_changes(results.case.model, results.program_hashes, case.model)):
+        reasons.append(f"the program ({'; '.join(changed)})")
     then, now = results.case.wag, case.wag
     reasons += [f"wag.{key}" for key in SHAPE_KEYS if getattr(then, key) != getattr(now, key)]
     reasons += [

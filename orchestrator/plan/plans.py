@@ -34,6 +34,8 @@ class Plan:
     controls: Controls
     models: list[OpenModel]
     given_designs: list[GivenDesign]
+    accepts_program_change: bool = False
+    retries_failed: bool = False
 
     def evaluating(self, given_designs: list[GivenDesign]) -> "Plan":
         optimizer = self.case.optimizer.model_copy(update={"budget": len(given_designs)})

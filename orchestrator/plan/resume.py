@@ -1,21 +1,23 @@
 """Starts a case's journal, or takes it up again if the case is still the same."""
 
 import itertools
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from orchestrator.case.models import Realisation, as_format_1, changes
+from orchestrator.case.models import Realisation, as_format_1, changes, with_command
 from orchestrator.case.schema import Case, ControlLimits
 from orchestrator.case.wag_section import WagSection
 from orchestrator.errors import InputError
 from orchestrator.journal import entries
 from orchestrator.journal.file import FORMAT, NAME, Record
-from orchestrator.journal.ledger import Ledger, stored_case
+from orchestrator.journal.ledger import FAILED_DESIGNS_AT_START, Ledger, stored_case
 from orchestrator.log import log
 from orchestrator.plan.head_start import GivenDesign
 from orchestrator.plan.plans import Plan
+from orchestrator.plan.program import program_changes, program_hashes
 from orchestrator.results.case_results import load_ledger
 from surrogate.problem import Array
 
@@ -32,7 +34,7 @@ def continued(plan: Plan, out: Path) -> Plan:
     if all(then.digest == now.realisation.digest for then, now in zip(stored[1], plan.models, strict=True)):
         return plan
     earlier = replace(plan, models=[as_format_1(model, plan.case.wag.wells) for model in plan.models])
-    if _changed_models(stored[1], earlier):
+    if _changed_models(*stored, earlier):
         return plan
     log.warning(
         "%s: this campaign began when the gas of unlisted wells was counted otherwise, and goes on that way, "
@@ -55,32 +57,46 @@ def read_ledger(plan: Plan, out: Path, runs_here: bool) -> Ledger | None:
                 f"{folder}: holds a {foreign[0]} with no journal. Choose another --out, or move it."
             )
         return None
-    changed = _changed_settings(stored[0], plan) or _changed_models(stored[1], plan)
+    changed, program = _changed_settings(stored[0], plan) or _changed_models(*stored, plan), []
     if not changed:
         ledger = Ledger(folder, plan.case, len(plan.models))
         changed = _changed_work(ledger, plan) + (_changed_version(ledger, plan) if runs_here else [])
-        if not changed and not ledger.has_only_failures:
+        program = program_changes(stored[0].model, ledger.case_record.get("program"), plan.case.model)
+        enough = min(FAILED_DESIGNS_AT_START, plan.case.optimizer.budget)
+        never_worked = not ledger.points and len(ledger.finished) >= enough
+        if not (changed or never_worked or (program and not plan.accepts_program_change)):
+            if program:
+                log.warning(
+                    "%s: goes on as you asked, although %s. The %d designs so far keep their results.",
+                    plan.case.name,
+                    "; ".join(program),
+                    len(ledger.finished),
+                )
             return ledger
     # Failures alone are not worth keeping, and their cure is often such a change.
     earlier = load_ledger(folder)
     if not earlier.points and (earlier.finished or not earlier.offsets):
         return None
+    accept = "" if changed else " If it leaves the results as they were, add --accept-program-change."
     raise InputError(
-        f"{folder}: holds results that this case cannot continue: {'; '.join(changed)}. "
-        "Undo the change, or choose another --out."
+        f"{folder}: holds results that this case cannot continue: {'; '.join(changed + program)}. "
+        f"Undo the change, or choose another --out.{accept}"
     )
 
 
 def open_ledger(plan: Plan, out: Path, ledger: Ledger | None) -> Ledger:
     """Records the case as it now is, and those of its given designs that are new."""
     folder = out / plan.case.folder_name
-    record = entries.case(plan.case, [model.realisation for model in plan.models])
+    record = entries.case(plan.case, [it.realisation for it in plan.models], program_hashes(plan.case.model))
     if ledger is None:
         _set_aside(folder)
         ledger = Ledger(folder, plan.case, len(plan.models))
         ledger.add(entries.header(plan.kind), record)
     if ledger.format < FORMAT:
         ledger.add(entries.upgrade())
+    if again := _to_try_again(plan, ledger):
+        log.info("%s: %d of the failed designs will be tried again.", plan.case.name, len(again))
+        ledger.add(entries.retry(again))
     if record != ledger.case_record:
         ledger.add(record)
     if plan.kind == "evaluate":
@@ -92,6 +108,17 @@ def open_ledger(plan: Plan, out: Path, ledger: Ledger | None) -> Ledger:
     if base != ledger.base:
         ledger.add(entries.base(base))
     return ledger
+
+
+def _to_try_again(plan: Plan, ledger: Ledger) -> list[int]:
+    """A search has moved on from its failures, but each row of a schedules file is wanted for itself."""
+    failed = [design for design in ledger.finished.values() if design.status == "failed"]
+    if plan.retries_failed:
+        return sorted(design.id for design in failed)
+    then, now = ledger.case_record["case"]["model"]["timeout"], plan.case.model.timeout
+    if plan.kind == "evaluate" and (now or math.inf) > (then or math.inf):
+        return sorted(design.id for design in failed if "timed out after" in design.failure)
+    return []
 
 
 def _add_given_designs(plan: Plan, ledger: Ledger) -> int | None:
@@ -143,12 +170,14 @@ def _changed_settings(then: Case, plan: Plan) -> list[str]:
     return changed
 
 
-def _changed_models(then: list[Realisation], plan: Plan) -> list[str]:
+def _changed_models(case: Case, then: list[Realisation], plan: Plan) -> list[str]:
+    """The command line is left to `program_changes`, which knows a script that was only moved."""
     if len(then) != len(plan.models):
         return [f"it had {len(then)} decks, and now has {len(plan.models)}"]
-    names = [
-        name for old, new in zip(then, plan.models, strict=True) for name in changes(old, new.realisation)
+    now = [
+        with_command(it, case.model.command, case.model.arguments, plan.case.wag.wells) for it in plan.models
     ]
+    names = [name for old, new in zip(then, now, strict=True) for name in changes(old, new)]
     return [f"{name} changed" for name in dict.fromkeys(names)][:10]
 
 

@@ -31,6 +31,8 @@ class CaseResults:
         self.failed_attempts = list(ledger.failed_attempts)
         self.history_obstacles = dict(ledger.history_obstacles)
         self.hypervolume = ledger.hypervolume
+        self.program_hashes: dict[str, str] | None = ledger.case_record.get("program")
+        self.excess = {number: it.excess for number, it in ledger.observations.items()}  # over each limit
         self._points = list(ledger.points)
         self._base = ledger.finished.get(ledger.base or 0)
         self._journal, self._offsets = ledger.journal, ledger.offsets

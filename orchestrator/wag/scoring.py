@@ -9,7 +9,10 @@ from orchestrator.case.schema import Case, Ensemble
 from orchestrator.errors import InputError
 from orchestrator.wag.economics import npv_so_far_usd, steps
 from surrogate.problem import Array, Observation
-from workers.series import FIELD_PRESSURE, Series
+from workers.series import FIELD_PRESSURE, PRODUCTION_RATES, Series
+
+# Many simulators write single precision. A value is trusted to this share, which allows for two roundings.
+ROUNDING = 2.0**-23
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ def score_run(series: Series, case: Case) -> Score:
     days = np.append(0, series["days"])
     by_cycle = np.column_stack([steps(np.interp(cycle_ends, days, np.append(0, c))) for c in so_far])
     excess = np.array(
-        [_excess(key, limit, series, case) for key, limit in case.constraints.on_results.items()]
+        [_excess(key, limit, series, case) - ROUNDING for key, limit in case.constraints.on_results.items()]
     )
     observation = Observation(np.array([npv, co2]), excess, by_cycle)
     return Score(observation, _broken(excess, case), ((npv, co2),), series.totals())
@@ -87,10 +90,15 @@ def _excess(key: str, limit: float, series: Series, case: Case) -> float:
     if key.endswith("field_pressure"):
         relative = series[FIELD_PRESSURE] / (limit * units.pressure.in_si) - 1
         return float(relative.max() if key.startswith("max") else -relative.min())
-    if "water" in key:
-        produced = series["water_produced_m3"] / units.liquid.in_si
-    else:
-        produced = series["gas_produced_m3"] / units.gas.in_si
-    if key.endswith("rate"):
-        produced = steps(produced) / np.maximum(steps(series["days"]), 1e-9)
+    total, unit = ("water_produced_m3", units.liquid) if "water" in key else ("gas_produced_m3", units.gas)
+    produced = (_rates(series, total) if key.endswith("rate") else series[total]) / unit.in_si
     return float(produced.max() / limit - 1)
+
+
+def _rates(series: Series, total: str) -> Array:
+    """The simulator's own, or else the lowest that its rounded totals and days can stand for."""
+    if PRODUCTION_RATES[total] in series:
+        return series[PRODUCTION_RATES[total]]
+    volumes, days = series[total], series["days"]
+    longest = steps(days) + 2 * ROUNDING * days * ((days % 1 != 0) | (steps(days) % 1 != 0))
+    return (steps(volumes) - 2 * ROUNDING * np.abs(volumes)) / np.maximum(longest, 1e-9)

@@ -5,6 +5,7 @@ Its argument is a folder. It obeys behaviour.json there, read anew by every run:
   sleep: seconds, or [low, high] to vary with the design     hold: wait while this file exists there
   fail_above: [column, value], or fail: true                 no_gas: true injects none
   refuse_while: act as a refused licence while this file exists there
+  last_words: what a failing run prints                      slow_above: [column, value] sleeps a minute
   signal: a failing run dies of this signal, as if the machine had killed it
   fail_if_env: fail where this variable is set               fail_deck: fail on the deck with this text
 
@@ -82,11 +83,13 @@ def main():
     time.sleep(low + (high - low) * about["design"] / 2**32)
     while exists(behaviour.get("hold")) and behaviour.get("hold_deck", deck) == deck:
         time.sleep(0.05)
+    column, most = behaviour.get("slow_above", ("", 0))
+    time.sleep(60 * (json.loads(text).get(column, 0) > most))
     column, most = behaviour.get("fail_above", ("", 0))
     if behaviour.get("fail") or json.loads(text).get(column, 0) > most or behaviour.get("fail_deck") == deck:
         note("failed", **about)
         os.kill(os.getpid(), behaviour.get("signal", 0))
-        sys.exit("the solver did not converge")
+        sys.exit(behaviour.get("last_words", "the solver did not converge"))
     simulate(float(deck), behaviour.get("no_gas"))
     note("end", **about)
 

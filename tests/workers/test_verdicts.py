@@ -74,6 +74,13 @@ def test_results_that_appear_late_are_waited_for(tmp_path):
     [
         ("echo 'time step too small'; exit 1", "design"),
         ("echo 'Licence server: lic01. Checked out GEM.'; echo diverged; exit 1", "design"),
+        ("echo 'All licenses in use, waiting'; echo 'Newton did not converge'; exit 1", "design"),
+        ("echo 'FlexNet Licensing error:-15'; echo 'Licence checked out from lic02'; exit 1", "design"),
+        ("echo 'No licenses available yet'; for n in 1 2 3; do echo Time step $n; done; exit 1", "design"),
+        ("echo 'cache: Read-only file system'; echo 'time step too small'; exit 1", "design"),
+        ("echo 'did not converge, step cut'; echo 'FlexNet Licensing error:-15'; exit 1", "licence"),
+        ("echo 'All licenses in use'; echo 'No license was granted'; exit 1", "licence"),
+        ("echo 'All licenses in use'; echo 'Convergence failures: 0'; exit 1", "licence"),
         ("kill -SEGV $$", "design"),
         ("kill -KILL $$", "machine"),
         ("sh -c 'kill -TERM $$'; exit $?", "machine"),

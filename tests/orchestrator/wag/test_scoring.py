@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from orchestrator.case.load import load_case
@@ -87,3 +88,19 @@ def test_a_limit_must_hold_on_every_realisation(tmp_path):
 def test_a_pressure_limit_is_never_passed_for_lack_of_a_pressure(tmp_path):
     with pytest.raises(InputError, match="gave no field_pressure_kpa"):
         score([series()], load_case(write_case(tmp_path, constraints={"max_field_pressure": 1})))
+
+
+@pytest.mark.parametrize("fluid", ["gas", "water"])
+@pytest.mark.parametrize("last_step", [1, 0.3])
+def test_single_precision_cannot_break_a_limit_on_a_rate(tmp_path, fluid, last_step):
+    days, rate, key = np.array([7000, 7000 + last_step]), 123_457, f"max_{fluid}_production_rate"
+    case = load_case(write_case(tmp_path, constraints={key: rate}))
+
+    def broken(true_rate):
+        totals = (true_rate * days).astype(np.float32)
+        return score(
+            [series(days=days.astype(np.float32), **{f"{fluid}_produced_m3": totals})], case
+        ).broken_limits
+
+    assert not any(broken(rate - less) for less in range(20))
+    assert broken(rate * 1.00001) == (key,)

@@ -4,6 +4,7 @@ import re
 from itertools import takewhile
 from pathlib import Path
 
+from workers.blame import since_last_progress
 from workers.errors import ResultsNotReady, RunFailure
 from workers.logs import log_tail
 from workers.programs import ending, exit_failure
@@ -40,7 +41,9 @@ def judge(out: Path, log: Path, exit_code: int, stopped: str) -> None:
         cause = None
     explanation = [line for line in (_first_error(printed), _first_error(logged), cause) if line]
     # A remark about licences earlier in the run does not excuse a failure that GEM explains otherwise.
-    if not finished and (refusal := _licence_refusal(explanation or printed + logged)):
+    if not finished and (
+        refusal := _licence_refusal(explanation or since_last_progress(printed) + since_last_progress(logged))
+    ):
         raise RunFailure(f"GEM got no licence: {refusal}", "licence")
     if not finished and (explanation or reason):
         raise exit_failure(f"{stopped}: {explanation[0] if explanation else reason}", exit_code)

@@ -7,7 +7,16 @@ import numpy as np
 
 from workers.errors import ResultsNotReady, RunFailure
 from workers.schedule import Wells
-from workers.series import CO2_INJECTED, FIELD_PRESSURE, GAS_REINJECTED, Column, Series, WellMode, well_column
+from workers.series import (
+    CO2_INJECTED,
+    FIELD_PRESSURE,
+    GAS_REINJECTED,
+    PRODUCTION_RATES,
+    Column,
+    Series,
+    WellMode,
+    well_column,
+)
 from workers.simulators.opm.co2 import Counting
 from workers.simulators.opm.summary import ALL_WELLS, Summary
 
@@ -63,6 +72,7 @@ class Reading:
         """The SUMMARY keywords."""
         totals = list(dict.fromkeys([*VOLUMES.values(), self.counting.injected, self.counting.produced]))
         field = [*totals, "FPR", *(("FOIP", "FGIP", "FGIPL", "FGIPG") if self.counting.kind == "gas" else ())]
+        field += [rate_of(VOLUMES[total]) for total in PRODUCTION_RATES]
         by_well = self._well_vectors()
         if self.starts_at_restart:
             field += map(rate_of, totals)
@@ -84,6 +94,9 @@ class Reading:
         columns = {"days": forecast.days} | {name: forecast.gain(vector) for name, vector in VOLUMES.items()}
         columns |= self._co2_columns(forecast, version)
         columns[FIELD_PRESSURE] = forecast.level("FPR")
+        for total, name in PRODUCTION_RATES.items():
+            if (rates := summary.get(rate_of(VOLUMES[total]))) is not None:
+                columns[name] = forecast.rows_of(rates)
         columns |= self._well_columns(forecast)
         if self.counts_co2:
             self._check_counting(summary, columns)

@@ -1,0 +1,90 @@
+"""What a model's results depend on besides its deck: the command, its scripts and its environment."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from orchestrator.case.schema import ModelSection
+from orchestrator.log import log
+from workers.deck_files import file_hash, file_problem
+from workers.programs import find_program
+
+Hashes = Mapping[str, str]  # a word of the command -> SHA-256 of the file that it names
+
+LARGEST_DATA_BYTES = 64 * 2**20
+# These differ from machine to machine, and are not the model.
+_LAUNCHER = re.compile(
+    r"(python|pypy|perl|ruby|julia|node|java|Rscript|octave|matlab|(ba|da|k|z|t?c)?sh|env|uv|conda"
+    r"|mpirun|mpiexec|srun|docker|podman|apptainer|singularity)[\d.]*"
+)
+_SCRIPT_SUFFIXES = (".py", ".pyz", ".sh", ".bash", ".r", ".jl", ".m", ".pl", ".rb", ".js", ".jar")
+_HOUSEKEEPING = re.compile(r"(.*_)?LIC(EN[CS]E)?(_.*)?|.*_NUM_THREADS|KMP_AFFINITY|TMPDIR", re.I)
+# They only say where Flow or GEM is, and its version is compared by itself.
+_LOCATIONS = ("PATH", "LD_LIBRARY_PATH", "CMG_HOME")
+
+
+def scripts(model: ModelSection) -> dict[str, Path]:
+    """The words of the command that name code, each with its file."""
+    found, follows_launcher = {}, True
+    for place, word in enumerate(_words(model) if model.command else ()):
+        is_launcher = bool(_LAUNCHER.fullmatch(Path(word).name))
+        path = Path((find_program(word, model.environment) if place == 0 else None) or word)
+        if _is_file(path) and not is_launcher:
+            if follows_launcher or path.suffix.lower() in _SCRIPT_SUFFIXES:
+                found[word] = path
+            follows_launcher = False
+        else:
+            follows_launcher = is_launcher or (follows_launcher and word.startswith("-"))
+    return found
+
+
+def program_hashes(model: ModelSection) -> dict[str, str]:
+    """Of the scripts, and of the other files that the command names."""
+    files = {word: Path(word) for word in _words(model) if _is_file(Path(word))}
+    data = {word: path for word, path in files.items() if path.stat().st_size <= LARGEST_DATA_BYTES}
+    launchers = {word for word in data if _LAUNCHER.fullmatch(Path(word).name)}
+    return {word: file_hash(path) for word, path in (data | scripts(model)).items() if word not in launchers}
+
+
+def program_changes(then: ModelSection, recorded: Hashes | None, now: ModelSection) -> list[str]:
+    """Where no hashes were `recorded`, a script that is still in its old place stands for itself."""
+    before, after = program_hashes(then) if recorded is None else recorded, program_hashes(now)
+    code, changed = scripts(now), []
+    for key in ("command", "arguments"):
+        old_words, new_words = getattr(then, key), getattr(now, key)
+        differs = len(old_words) != len(new_words)
+        for old, new in () if differs else zip(old_words, new_words, strict=True):
+            if old in before and before[old] == after.get(new):
+                continue
+            if old in before and new in code:
+                changed.append(f"{new} was edited" if old == new else f"{new} is not the same as {old} was")
+                continue
+            if old in before and new in after:  # it may as well be a log that the program writes
+                log.warning("%s has changed. If the simulator reads it, the results are of two models.", new)
+            differs |= _name(old) != _name(new) if key == "command" else old != new
+        if differs:
+            changed.append(f"model.{key} was {str(list(old_words))[:200]}")
+    return changed + _environment_changes(then, now)
+
+
+def _environment_changes(then: ModelSection, now: ModelSection) -> list[str]:
+    return [
+        f"model.environment.{name} was " + ("not set" if before is None else f'"{before[:80]}"')
+        for name in then.environment | now.environment
+        if (before := then.environment.get(name)) != now.environment.get(name)
+        and not _HOUSEKEEPING.fullmatch(name)
+        and (now.command or name not in _LOCATIONS)
+    ]
+
+
+def _words(model: ModelSection) -> tuple[str, ...]:
+    return (*model.command, *model.arguments)
+
+
+def _is_file(path: Path) -> bool:
+    """A relative path means nothing here, because the command starts in the run's own folder."""
+    return path.is_absolute() and not file_problem(path)
+
+
+def _name(word: str) -> str:
+    return re.sub(r"^python[\d.]*$", "python", Path(word).name)
