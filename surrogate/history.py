@@ -20,6 +20,11 @@ class Evidence:
     failed: Array
     running: Array
 
+    @property
+    def values(self) -> Array:
+        """A column for each objective, and then for each limit."""
+        return np.hstack([self.objectives, self.excess])
+
 
 class BaseOptimiser(ABC):
     """A method is a subclass, which chooses its next design from the history alone."""
@@ -44,7 +49,7 @@ class BaseOptimiser(ABC):
     def adopt(self, design: Array) -> None:
         design = np.array(design, dtype=float)
         self._designs.append(design)
-        self._seen.add(_key(design))
+        self._seen.add(design_key(design))
 
     def tell(self, number: int, observation: Observation | None) -> None:
         if not 0 <= number < (count := len(self._designs)):
@@ -53,7 +58,7 @@ class BaseOptimiser(ABC):
         self._results[number] = observation if usable else None
 
     def _is_new(self, design: Array) -> bool:
-        return _key(design) not in self._seen
+        return design_key(design) not in self._seen
 
     def _random(self, rng: np.random.Generator) -> Proposal | None:
         """A random allowed design that has not been seen, or None if the space is used up."""
@@ -86,6 +91,6 @@ class BaseOptimiser(ABC):
         return np.array([self._designs[n] for n in numbers]).reshape(len(numbers), self._problem.variables)
 
 
-def _key(design: Array) -> bytes:
+def design_key(design: Array) -> bytes:
     """Blind to the last bits, which a journey through the journal's units can change, and to minus zero."""
     return (np.round(design, 9) + 0.0).tobytes()

@@ -42,7 +42,7 @@ def make_folder(task: Task) -> Path:
 
 def keep_restart(task: Task, folder: Path) -> None:
     """Puts a finished run's restart beside its bundle, where it appears whole or not at all."""
-    destination = restart_folder(task.bundle)
+    destination = task.saves_to or restart_folder(task.bundle)
     with tempfile.TemporaryDirectory(dir=destination.parent, prefix=f"{destination.name}.") as scratch:
         (draft := Path(scratch, "restart")).mkdir()
         cast(SavingSimulator, task.simulator).save_restart(folder, draft)

@@ -1,7 +1,7 @@
 """What the wells are asked to do during the forecast, in m3 (surface), days and kPa."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Fluid = Literal["water", "gas"]
@@ -76,6 +76,13 @@ class Schedule:
         """
         switches = {slug.end_day for slug in self.slugs} | {period.end_day for period in self.drawdowns}
         return sorted(switches | set(range(self.report_days, self.days, self.report_days)) | {self.days})
+
+    def first_days(self, days: int) -> "Schedule":
+        slugs = (replace(it, end_day=min(it.end_day, days)) for it in self.slugs if it.start_day < days)
+        drawdowns = (
+            replace(it, end_day=min(it.end_day, days)) for it in self.drawdowns if it.start_day < days
+        )
+        return replace(self, days=days, slugs=tuple(slugs), drawdowns=tuple(drawdowns))
 
     def target_m3(self, injector: str, fluid: Fluid) -> float:
         """What the named injector takes over the whole forecast if it meets every target."""

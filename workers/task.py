@@ -38,6 +38,7 @@ class Task:
     co2_density_kg_m3: float = CO2_DENSITY_KG_M3
     saves_restart: bool = False  # the simulator is a SavingSimulator, and its restart is to be kept
     copy_files: bool = False  # for a simulator that cannot follow links out of the run's folder
+    saves_to: Path | None = None  # if not in the bundle's restart folder
 
 
 @dataclass(frozen=True)

@@ -25,11 +25,14 @@ def run(
     workers: int | None = None,
     cluster: Location | None = None,
     economics: Location | None = None,
+    twin: bool = False,
     on_progress: Listener | None = None,
     accept_program_change: bool = False,
     retry_failed: bool = False,
 ) -> list[CaseResults]:
     """Optimise each case of one or more case files. The same call resumes.
+
+    With `twin`, a case that has no [twin] runs as if it had an empty one.
 
     Raises InputError before anything is simulated, CampaignError if a case fails, and
     KeyboardInterrupt if the campaign is stopped.
@@ -39,7 +42,7 @@ def run(
         raise InputError("no case file was given.")
     given = {"optimizer.method": method, "optimizer.budget": budget, "optimizer.seed": seed}
     overrides = {key: value for key, value in given.items() if value is not None}
-    plans = make_plans(paths, overrides, economics=_path(economics))
+    plans = make_plans(paths, overrides, economics=_path(economics), twin=twin)
     plans = _resuming(plans, accept_program_change, retry_failed)
     all_results = run_plans(plans, out, cluster, workers, on_progress)
     for message in filter(None, map(no_feasible_design, all_results)):

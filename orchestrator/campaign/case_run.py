@@ -6,19 +6,25 @@ from collections import deque
 from orchestrator.campaign.history import History
 from orchestrator.campaign.hosts import Hosts
 from orchestrator.campaign.proposer import Proposer
+from orchestrator.campaign.twin_decks import TwinDecks
+from orchestrator.case.schema import TwinCase
+from orchestrator.journal.entries import SAVE_TWIN_SOURCE
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.plan.plans import Plan
 from orchestrator.results.progress import CaseState
 from workers.logs import indented_tail
 
 FAILED_DESIGNS_IN_A_ROW = 25
-_HISTORY_NAMES = ("0000-history", "0000-restart", "0000-restart2")
+_HISTORY_NAMES = ("0000-history", "0000-restart", "0000-restart2", "0000-twin")
 
 
 class CaseRun:
     def __init__(self, plan: Plan, ledger: Ledger, proposer: Proposer, history: History) -> None:
         self.plan, self.ledger, self.proposer, self.history = plan, ledger, proposer, history
         self.name, self.hosts = plan.case.name, Hosts()
+        self.is_twin = isinstance(plan.case, TwinCase)
+        self.twin: CaseRun | None = None
+        self.twin_decks: TwinDecks | None = None
         self.queue = deque(run for it in ledger.unfinished.values() for run in it.runs if run.score is None)
         self.deferred: Run | None = None  # until another run shows whether the machines work
         self.refused: deque[Run] = deque()  # until another run gets a licence
@@ -37,6 +43,10 @@ class CaseRun:
     def run_name(self, design: int, realisation: int) -> str:
         name = f"{design:04}" if design > 0 else _HISTORY_NAMES[-design]
         return name + (f"r{realisation + 1}" if len(self.plan.models) > 1 else "")
+
+    def staging(self, run: Run) -> History | TwinDecks:
+        """What knows the run's simulator and schedule, and what the run is to save."""
+        return self.twin_decks if self.twin_decks and run.design == SAVE_TWIN_SOURCE else self.history
 
     def fresh_runs(self, most: int) -> int:
         """How many queued runs have never been tried, up to `most`. Retries queue at the front."""
@@ -69,7 +79,7 @@ class CaseRun:
             )
         elif self.failed_in_a_row >= FAILED_DESIGNS_IN_A_ROW and self.plan.kind == "run":
             self.end("failed", f"{self.failed_in_a_row} designs in a row failed. {self.last_failure()}")
-        elif not self.ledger.unfinished and not self.proposer.designs_left:
+        elif not self.ledger.unfinished and self.proposer.is_finished:
             self.end("done", "there is no other schedule to try" if self.proposer.exhausted else "")
 
     def end(self, state: CaseState, message: str) -> None:

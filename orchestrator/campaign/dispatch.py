@@ -22,6 +22,15 @@ def run_seconds(case: CaseRun) -> float:
     return WALLTIME_MARGIN * max(case.ledger.recent_seconds, default=0.0)
 
 
+def _runs_wanted(case: CaseRun) -> int:
+    """How many it could have running now."""
+    if case.history.holds_back_all:
+        return case.history.runs_wanted
+    if case.proposer.has_more:
+        return case.runs_left
+    return case.running + len(case.queue) + case.proposer.asked * len(case.plan.models)
+
+
 class Dispatcher:
     def __init__(self, cluster: Cluster, farm: Farm, licences: Licences) -> None:
         self._cluster, self._farm, self._licences = cluster, farm, licences
@@ -44,10 +53,27 @@ class Dispatcher:
         if workers:
             self._first_worker_at = min(self._first_worker_at, now)
         waiting = [case for case in cases if case.queue and not case.ledger.has_only_failures]
-        while waiting and self._licences.allow(len(self._farm.running), now):
-            case = min(waiting, key=lambda case: (case.running, case.served_at))
-            if not self._start_one(case, workers, now) or not case.queue:
-                waiting.remove(case)
+        models, twins = [it for it in waiting if not it.is_twin], [it for it in waiting if it.is_twin]
+        while models and self._licences.allow(self._farm.licensed, now):
+            self._serve_next(models, workers, now)
+        while twins and self._idle_slots(cases, workers) > 0:
+            self._serve_next(twins, workers, now)
+
+    def _serve_next(self, waiting: list[CaseRun], workers: list[Worker], now: float) -> None:
+        case = min(waiting, key=lambda case: (case.running, case.served_at))
+        if not self._start_one(case, workers, now) or not case.queue:
+            waiting.remove(case)
+
+    def has_spare_slots(self, workers: list[Worker]) -> bool:
+        return sum(worker.slots for worker in workers) > self._licences.limit
+
+    def _idle_slots(self, cases: list[CaseRun], workers: list[Worker]) -> int:
+        """Those that no run of a model has, or could have now. Twins may use them."""
+        held = self._farm.licensed
+        wanted = min(sum(_runs_wanted(case) for case in cases if not case.is_twin), self._licences.limit)
+        # While the licence server refuses, the model cannot use more slots than it has.
+        kept = held + 1 if self._licences.gap_s else max(held, wanted)
+        return int(sum(worker.slots for worker in workers) - kept - (len(self._farm.running) - held))
 
     def _free(self, workers: list[Worker]) -> list[Worker]:
         return [worker for worker in workers if self._farm.busy[worker.address] < worker.slots]
@@ -68,7 +94,8 @@ class Dispatcher:
                 worker = min(choices, key=lambda it: self._farm.busy[it.address] * (-1 if it.ends_at else 1))
                 case.queue.remove(run)
                 self._farm.submit(case, run, worker)
-                self._licences.note_start(now)
+                if not case.is_twin:
+                    self._licences.note_start(now)
                 case.served_at = time.monotonic()
                 return True
         return False
@@ -83,13 +110,19 @@ class Dispatcher:
 
     def ask(self, cases: list[CaseRun], workers: list[Worker]) -> None:
         slots = int(min(sum(worker.slots for worker in workers), self._licences.limit))
+        self._ask_for([it for it in cases if not it.is_twin], slots, slots - self._farm.licensed)
+        if twins := [it for it in cases if it.is_twin]:
+            idle = max(0, self._idle_slots(cases, workers))
+            self._ask_for(twins, idle + sum(it.running for it in twins), idle)
+        self._tell_cluster(cases)
+
+    def _ask_for(self, cases: list[CaseRun], slots: int, free: int) -> None:
         ahead = self._runs_ahead(cases, slots)
         # A retry that waits for one host does not fill a slot on another.
         coming = {
             case: case.fresh_runs(slots + ahead) + case.proposer.asked * len(case.plan.models)
             for case in cases
         }
-        free = slots - len(self._farm.running)
         if self._licences.gap_s:
             free = min(free, 1)
         spare = free + ahead - sum(coming.values()) + self._stuck(cases, free)
@@ -100,7 +133,6 @@ class Dispatcher:
         for case, runs in shares.items():
             if runs and not case.proposer.asked:
                 case.proposer.ask(runs)
-        self._tell_cluster(cases)
 
     def _stuck(self, cases: list[CaseRun], free: int) -> int:
         """Fresh runs that are left while slots are free cannot use those slots; another case's may."""
@@ -117,13 +149,10 @@ class Dispatcher:
         return min(math.ceil(4 * ratio * slots), slots // 2)
 
     def _tell_cluster(self, cases: list[CaseRun]) -> None:
-        wanted = sum(
-            case.history.runs_wanted
-            if case.history.holds_back_all
-            else case.runs_left
-            if case.proposer.has_more
-            else case.running + len(case.queue)
-            for case in cases
+        models, twins = (
+            sum(_runs_wanted(it) for it in cases if it.is_twin == kind) for kind in (False, True)
         )
-        slots = min(max(wanted, len(self._farm.running)), self._cluster.capacity, self._licences.limit)
+        # A twin uses the slots that there are. It gets no more jobs than the model could.
+        wanted = max(min(models, self._licences.limit), min(twins, self._licences.limit))
+        slots = min(max(wanted, self._farm.licensed), self._cluster.capacity)
         self._cluster.demand(int(slots), set(self._farm.busy), max(map(run_seconds, cases), default=0.0))

@@ -22,7 +22,7 @@ from orchestrator.clusters.restarts import RestartCopies
 from orchestrator.clusters.transfer import run_on_worker
 from orchestrator.dashboard.keys import task_key
 from orchestrator.journal import entries
-from orchestrator.journal.entries import SAVE_HISTORY, Placement
+from orchestrator.journal.entries import Placement
 from orchestrator.journal.ledger import Run
 from workers.attempt import cancel_attempts, run_attempt
 from workers.folders import discard, discard_all
@@ -77,8 +77,15 @@ class Farm:
         self._restarts = RestartCopies(cluster.client, out)
 
     def can_submit(self, case: CaseRun, run: Run, worker: Worker) -> bool:
-        """False while a restart that the run needs is on its way to the worker's host."""
-        return not case.history.needs_restart(run) or self._restarts.is_on(worker, self._restart(case, run))
+        """False while a restart or a twin that the run needs is on its way to the worker's host."""
+        needed = [self._restart(case, run)] * case.history.needs_restart(run)
+        needed += [case.plan.models[run.realisation].bundle(self._out)] * case.is_twin
+        return all(self._restarts.is_on(worker, folder) for folder in needed)
+
+    @property
+    def licensed(self) -> int:
+        """How many of the running attempts hold a licence."""
+        return sum(not attempt.case.is_twin for attempt in self.running)
 
     def submit(self, case: CaseRun, run: Run, worker: Worker, *, adopt: bool = False) -> None:
         """With `adopt`, the run's last attempt is sent again: Dask joins it to the one still running."""
@@ -149,10 +156,8 @@ class Farm:
     async def _await(self, attempt: RunningAttempt) -> None:
         try:
             outcome = await attempt.future
-            if attempt.run.design == SAVE_HISTORY and outcome.series:
-                await asyncio.to_thread(
-                    self._restarts.fetch, attempt.worker, self._restart(attempt.case, attempt.run)
-                )
+            if outcome.series and (saved := attempt.case.staging(attempt.run).saves_to(attempt.run)):
+                await asyncio.to_thread(self._restarts.fetch, attempt.worker, saved.absolute())
             self._deliver(EndedAttempt(attempt, outcome))
         except Exception as error:
             died = isinstance(error, KilledWorker | concurrent.futures.CancelledError)
@@ -177,15 +182,17 @@ class Farm:
         row = np.empty(0) if run.is_history else case.ledger.rows[run.design - 1]
         name = case.run_name(run.design, run.realisation)
         model, root = plan.models[run.realisation], worker.workspace or self._out
+        staging = case.staging(run)
+        saved = staging.saves_to(run)
         return Task(
             key=task_key(case.name, name, run.attempts, token),
-            simulator=case.history.simulator(run),
+            simulator=staging.simulator(run),
             bundle=root / model.bundle(self._out).relative_to(self._out),
             runs_folder=self._runs_folder(case, worker),
             run_name=name,
             attempt=run.attempts,
             identity=f"{token}-{hashlib.sha256(row.tobytes()).hexdigest()[:16]}",
-            schedule=case.history.trial if run.is_history else plan.controls.schedule(row),
+            schedule=staging.schedule(run),
             controls={} if run.is_history else plan.controls.named_si(row),
             unrecorded_attempts=tuple(it for it in run.unrecorded if it != run.attempts),
             timeout_s=case.history.timeout_s(run),
@@ -194,5 +201,6 @@ class Farm:
             keep=self._settings.keep,
             licence_patterns=self._settings.licence_patterns,
             co2_density_kg_m3=plan.case.co2_density_kg_m3,
-            saves_restart=run.design == SAVE_HISTORY,
+            saves_restart=bool(saved),
+            saves_to=saved and root / saved.absolute().relative_to(self._out),
         )

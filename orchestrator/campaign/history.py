@@ -16,7 +16,7 @@ import numpy as np
 from orchestrator.case.models import BUNDLES
 from orchestrator.files.writing import write_atomically
 from orchestrator.journal import entries
-from orchestrator.journal.entries import CHECK_RESTART, CHECK_SECOND_RESTART, SAVE_HISTORY
+from orchestrator.journal.entries import CHECK_RESTART, CHECK_SECOND_RESTART, SAVE_HISTORY, SAVE_TWIN_SOURCE
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.log import log
 from orchestrator.plan.plans import Plan
@@ -62,7 +62,10 @@ class History:
         return len(self._under_way)
 
     def holds_back(self, run: Run) -> bool:
-        return not run.is_history and run.realisation in self._pending
+        return run.realisation in self._pending and (not run.is_history or run.design == SAVE_TWIN_SOURCE)
+
+    def saves_to(self, run: Run) -> Path | None:
+        return self._folder(run.realisation) if run.design == SAVE_HISTORY else None
 
     def needs_restart(self, run: Run) -> bool:
         return run.realisation in self._ways and run.design != SAVE_HISTORY
@@ -71,7 +74,7 @@ class History:
         if way := self._ways.get(run.realisation):
             if run.design == SAVE_HISTORY:
                 return way.saving
-            check = run.design if run.is_history else self._passed[run.realisation]
+            check = self._passed.get(run.realisation, run.design)
             return (
                 way.second_choice if check == CHECK_SECOND_RESTART and way.second_choice else way.restarting
             )
@@ -80,9 +83,13 @@ class History:
     def timeout_s(self, run: Run) -> float | None:
         """The user's timeout is for a forecast, so the history gets as long for each such length of it."""
         timeout, survey = self._plan.case.model.timeout, self._plan.models[run.realisation].model.survey
-        if timeout and survey and run.design == SAVE_HISTORY:
+        if timeout and survey and run.design in (SAVE_HISTORY, SAVE_TWIN_SOURCE):
             return timeout * (1 + survey.history_days / self._plan.case.wag.days)
         return timeout
+
+    def schedule(self, run: Run) -> Schedule:
+        controls = self._plan.controls
+        return self.trial if run.is_history else controls.schedule(self._ledger.rows[run.design - 1])
 
     @cached_property
     def trial(self) -> Schedule:
@@ -123,7 +130,7 @@ class History:
         if not self._folder(run.realisation).is_dir():
             self._decide(run.realisation, "the restart was removed from the output folder")
 
-    def gives_up_restart(self, run: Run, failure: Failure) -> bool:
+    def can_do_without(self, run: Run, failure: Failure) -> bool:
         """Whether the failure only rules out a restart, so that the designs can still run."""
         blames = ("design",) if run.design == SAVE_HISTORY else ("design", "deck")
         if run.is_history and failure.blame in blames:

@@ -13,6 +13,7 @@ from orchestrator.campaign.licences import Licences
 from orchestrator.campaign.monitor import Monitor
 from orchestrator.campaign.recorder import Recorder
 from orchestrator.campaign.search import Answer, SearchEnded, Searcher
+from orchestrator.campaign.twin import Twin
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.errors import CampaignError
@@ -29,15 +30,16 @@ class Master:
     def __init__(
         self,
         cases: list[CaseRun],
+        twins: list[Twin],
         events: "queue.SimpleQueue[Event]",
         cluster: Cluster,
         settings: ClusterSettings,
         out: Path,
     ) -> None:
-        self._cases = {case.name: case for case in cases}
+        self._cases = {case.plan.case.folder_name: case for case in cases}
         self._active = [case for case in cases if case.state == "running"]
         self._recorders = {case: Recorder(case) for case in self._active}
-        self._events, self._cluster = events, cluster
+        self._twins, self._events, self._cluster = twins, events, cluster
         self._farm = Farm(cluster, settings, out, events.put)
         self._licences = Licences(settings.licences)
         self._dispatcher = Dispatcher(cluster, self._farm, self._licences)
@@ -48,9 +50,10 @@ class Master:
         with contextlib.closing(self._farm):
             if self._cluster.outlives_master:
                 self._dispatcher.adopt(self._active, self._cluster.workers())
-            while self._active and not should_stop():
+            while any(not case.is_twin for case in self._active) and not should_stop():
                 workers = self._cluster.workers()
                 self._notice_losses(workers)
+                self._review_twins(workers)
                 self._dispatcher.submit(self._active, workers)
                 self._dispatcher.ask(self._active, workers)
                 monitor.update(self._farm.running, sum(worker.slots for worker in workers))
@@ -84,7 +87,8 @@ class Master:
             reason = failure.message if failure else ended.error
             self._recorders[case].retries.note_loss(run, host, attempt.number, reason, attempt.outlasted_job)
         else:
-            self._licences.note_end(failure, attempt.started, time.monotonic())
+            if not case.is_twin:
+                self._licences.note_end(failure, attempt.started, time.monotonic())
             if self._recorders[case].record(run, host, outcome):
                 self._farm.note_recorded(attempt, outcome)
             if run.design in case.ledger.finished:
@@ -108,10 +112,17 @@ class Master:
             for attempt in [it for it in self._farm.running if it.worker.address in gone]:
                 self._record_and_tell(EndedAttempt(attempt, None, "its worker is gone"))
 
+    def _review_twins(self, workers: list[Worker]) -> None:
+        for twin in self._twins:
+            if started := twin.review(self._dispatcher.has_spare_slots(workers)):
+                self._cases[started.plan.case.folder_name] = started
+                self._recorders[started] = Recorder(started)
+                self._active.append(started)
+
     def _review(self, monitor: Monitor) -> None:
         for case in self._active:
             case.review()
-            if case.state != "running":
+            if case.state != "running" and not case.is_twin:
                 monitor.note_end(case)
             if case.state == "done":
                 self._farm.sweep(case)

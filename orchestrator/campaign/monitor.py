@@ -9,7 +9,7 @@ from statistics import fmean
 from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.farm import RunningAttempt
 from orchestrator.campaign.outputs import Outputs
-from orchestrator.campaign.status import case_progress
+from orchestrator.campaign.status import case_progress, with_twin
 from orchestrator.log import log
 from orchestrator.results.progress import CaseProgress, Progress, RunNote
 
@@ -39,7 +39,9 @@ class Monitor:
             slots=slots,
             slots_in_use=len(attempts),
             licences=self._licences,
-            seconds_left=self._seconds_left(attempts, min(slots, self._licences or slots)),
+            seconds_left=self._seconds_left(
+                [it for it in attempts if not it.case.is_twin], min(slots, self._licences or slots)
+            ),
             dashboard_url=self.dashboard_url,
         )
         for listener in self.listeners:
@@ -73,7 +75,8 @@ class Monitor:
 
 def _progress(case: CaseRun, attempts: list[RunningAttempt]) -> CaseProgress:
     notes = tuple(_notes(case, attempts))
-    return case_progress(case.ledger, case.state, case.message, len(attempts), len(case.queue), notes)
+    progress = case_progress(case.ledger, case.state, case.message, len(attempts), len(case.queue), notes)
+    return with_twin(progress, case.ledger, case.twin.ledger if case.twin else None)
 
 
 def _notes(case: CaseRun, attempts: list[RunningAttempt]) -> Iterator[RunNote]:

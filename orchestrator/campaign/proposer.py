@@ -6,6 +6,8 @@ from orchestrator.campaign.search import Answer, Searcher
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.plan.plans import Plan
+from orchestrator.plan.twin import twin_case
+from surrogate.methods.two_sources.pace import cheap_designs
 
 # The first free slots need not wait for the designs of all the others.
 MOST_AT_ONCE = 4
@@ -19,7 +21,8 @@ class Proposer:
         self.asked = 0  # designs that are asked for and not yet here
         self.exhausted = not plan.controls.variables
         self.seconds = 0.0  # what a design lately takes to find
-        self._plan, self._ledger, self._name = plan, ledger, plan.case.name
+        self._plan, self._ledger, self._name = plan, ledger, plan.case.folder_name
+        self.waits_for_twin = self._has_dropped_twin = False
         self._is_open = self._awaits_result = self._told_since_asking = False
 
     @property
@@ -29,19 +32,39 @@ class Proposer:
     @property
     def has_more(self) -> bool:
         """Whether the method could give a design now."""
-        return self.designs_left > 0 and not self._awaits_result and not self._ledger.has_only_failures
+        is_waiting = self._awaits_result or self.waits_for_twin
+        return self.designs_left > 0 and not is_waiting and not self._ledger.has_only_failures
+
+    @property
+    def is_finished(self) -> bool:
+        return not self.designs_left
+
+    @property
+    def budget(self) -> int:
+        return self._ledger.method_budget
 
     def open(self) -> None:
         """Tells a new optimiser everything so far."""
-        if self._is_open or not self.designs_left:
+        if self._is_open or self.is_finished:
             return
         self._is_open = True
-        case, ledger = self._plan.case, self._ledger
-        self.searcher.send("open", self._name, case, ledger.method_budget)
+        self._start_optimiser()
+        ledger = self._ledger
         for row in ledger.rows:
             self.searcher.send("adopt", self._name, self._plan.controls.encode(row))
         for number in ledger.finished:
             self.tell(number)
+
+    def _start_optimiser(self) -> None:
+        twin = twin_case(self._plan.case)
+        self.searcher.send("open", self._name, self._plan.case, self.budget, twin and twin.folder_name)
+        if self._has_dropped_twin:
+            self.searcher.send("drop_cheap", self._name)
+
+    def drop_twin(self) -> None:
+        self._has_dropped_twin, self.waits_for_twin = True, False
+        if self._is_open:
+            self.searcher.send("drop_cheap", self._name)
 
     def ask(self, runs: int) -> None:
         self.open()
@@ -77,3 +100,26 @@ class Proposer:
         if self._is_open:
             self.searcher.send("close", self._name)
         self.forget()
+
+
+class TwinProposer(Proposer):
+    """The twin's side of its case's optimiser. It may try more designs as the model does."""
+
+    def __init__(self, plan: Plan, ledger: Ledger, model: Proposer) -> None:
+        super().__init__(plan, ledger, model.searcher)
+        self._model = model
+
+    @property
+    def designs_due(self) -> int:
+        return cheap_designs(len(self._model._ledger.rows), self._model.budget)
+
+    @property
+    def designs_left(self) -> int:
+        return 0 if self.is_finished else max(0, self.designs_due - self._ledger.spent)
+
+    @property
+    def is_finished(self) -> bool:
+        return self.exhausted or self._model.is_finished
+
+    def _start_optimiser(self) -> None:
+        self._model.open()

@@ -46,7 +46,7 @@ class Recorder:
         self.retries.note_success(run, host, outcome.seconds)
         self._watch_scripts()
         if run.is_history:
-            case.history.note_result(run)
+            case.staging(run).note_result(run)
         else:
             self._watch_gas(run, outcome.series.totals())
         if design := case.ledger.finished.get(run.design):

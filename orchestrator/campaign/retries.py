@@ -8,6 +8,7 @@ from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.hosts import HOST_FAILURES_IN_A_ROW
 from orchestrator.campaign.licences import Refusals
 from orchestrator.journal import entries
+from orchestrator.journal.entries import SAVE_TWIN_SOURCE
 from orchestrator.journal.ledger import Run
 from orchestrator.log import log
 from workers.task import Failure, Outcome
@@ -65,7 +66,7 @@ class Retries:
             failure = replace(
                 failure, blame="machine"
             )  # it has run before, so this host is the likelier cause
-        if case.history.gives_up_restart(run, outcome.failure or failure):
+        if case.staging(run).can_do_without(run, outcome.failure or failure):
             self.record(run, host, outcome, failure)
         elif failure.blame == "deck":
             self.record(run, host, outcome, failure)
@@ -136,4 +137,6 @@ class Retries:
 
     def _title(self, run: Run) -> str:
         realisation = f" on realisation {run.realisation + 1}" if len(self._case.plan.models) > 1 else ""
-        return ("the history" if run.is_history else f"run {run.design}") + realisation
+        return {SAVE_TWIN_SOURCE: "the twin's source"}.get(
+            run.design, "the history" if run.is_history else f"run {run.design}"
+        ) + realisation

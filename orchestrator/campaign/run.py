@@ -19,15 +19,17 @@ from orchestrator.campaign.outputs import Outputs, write_campaign_outputs
 from orchestrator.campaign.proposer import Proposer
 from orchestrator.campaign.search import Searcher
 from orchestrator.campaign.status import StatusWriter
+from orchestrator.campaign.twin import Twin
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.backends.start import start_cluster
 from orchestrator.clusters.state import QuietFile
 from orchestrator.dashboard.feed import DashboardFeed
 from orchestrator.errors import CampaignError, Problems
-from orchestrator.journal.ledger import Ledger
+from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.log import log, logging_to
 from orchestrator.plan.plans import Plan
 from orchestrator.plan.resume import continued, open_ledger, read_ledger
+from orchestrator.plan.twin import twin_case
 from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.results.progress import Listener
 from workers.signals import on_stop_signals
@@ -90,6 +92,8 @@ def _run(
     monitor = Monitor(cases, outputs, settings.licences)
     monitor.listeners += [StatusWriter(folder), *([on_progress] if on_progress else [])]
     active = [case for case in cases if case.state == "running"]
+    sources: dict[Path, Run] = {}
+    twins = [Twin(case, folder.out, claims, sources) for case in active if twin_case(case.plan.case)]
     with contextlib.ExitStack() as stack:
         stack.callback(outputs.close)
         for searcher in searchers:
@@ -107,7 +111,7 @@ def _run(
                 monitor.dashboard_url = feed.page_url(cluster.dashboard_url) or cluster.dashboard_url
                 if monitor.dashboard_url:
                     log.info("Dashboard: %s", monitor.dashboard_url)
-                Master(cases, events, cluster, settings, out).run(monitor, should_stop)
+                Master(cases, twins, events, cluster, settings, out).run(monitor, should_stop)
         finally:
             for case in cases:
                 case.state = "stopped" if case.state == "running" else case.state

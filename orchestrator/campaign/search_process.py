@@ -15,6 +15,7 @@ from typing import Any
 
 from orchestrator.wag.problem import make_problem
 from surrogate.methods.choose import make_optimiser
+from surrogate.methods.two_sources.optimiser import TwoSources
 from surrogate.problem import Optimiser
 
 
@@ -24,10 +25,13 @@ def serve(requests: "queue.SimpleQueue[tuple[Any, ...]]", answers: Any) -> None:
         action, name, *arguments = requests.get()
         try:
             if action == "open":
-                case, budget = arguments
-                optimisers[name] = make_optimiser(
-                    case.optimizer.method, replace(make_problem(case), budget=budget)
-                )
+                case, budget, twin_name = arguments
+                problem = replace(make_problem(case), budget=budget)
+                if twin_name:
+                    optimisers[name] = both = TwoSources(problem)
+                    optimisers[twin_name] = both.cheap
+                else:
+                    optimisers[name] = make_optimiser(case.optimizer.method, problem)
             elif action == "close":
                 optimisers.pop(name, None)
             elif name not in optimisers:

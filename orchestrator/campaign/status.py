@@ -13,9 +13,11 @@ from orchestrator.journal.file import NAME
 from orchestrator.journal.ledger import Ledger
 from orchestrator.results.case_results import case_folders, load_ledger
 from orchestrator.results.progress import CaseProgress, CaseState, Progress, RunNote
+from orchestrator.results.twin import pairs, twin_words
 
 WRITE_SECONDS = 1.0
 STOP_SECONDS = 180.0
+_FOR_CHARTS = ("points", "twin_front", "twin_values")
 
 
 def case_progress(
@@ -44,6 +46,18 @@ def case_progress(
     )
 
 
+def with_twin(progress: CaseProgress, ledger: Ledger, twin: Ledger | None) -> CaseProgress:
+    if twin is None:
+        return replace(progress, twin_words=twin_words(0, [], ledger.twin_note))
+    compared = pairs(ledger.finished.values(), twin.finished.values())
+    return replace(
+        progress,
+        twin_words=twin_words(len(twin.finished), compared, ledger.twin_note),
+        twin_front=tuple((npv, co2) for npv, co2 in twin.front.tolist()),
+        twin_values=tuple((it.id, on.npv_usd or 0, on.co2_stored_kg or 0) for it, on in compared),
+    )
+
+
 class StatusWriter:
     def __init__(self, folder: OutputFolder) -> None:
         self._path, self._written = folder.status_file, 0.0
@@ -58,7 +72,7 @@ class StatusWriter:
 
 def as_json(progress: Progress) -> str:
     cases = [
-        {key: value for key, value in vars(case).items() if key != "points"}
+        {key: value for key, value in vars(case).items() if key not in _FOR_CHARTS}
         | {"runs": list(map(asdict, case.runs))}
         for case in progress.cases
     ]

@@ -37,13 +37,16 @@ from workers.simulator import InjectedGas, ModelSettings
 from workers.units import CO2_DENSITY_KG_M3
 
 Method = Literal[*METHODS]  # type: ignore[valid-type]
+Simulator = Annotated[Literal["opm", "gem", "command"], BeforeValidator(lowered)]
 
 MAX_BUDGET = 100_000
 MAX_REALISATIONS = 1_000
+MAX_TWIN_CELLS = 20_000
+TWIN_FOLDER, TWIN_SUFFIX = "twin", " (twin)"
 
 
 class ModelSection(Section):
-    simulator: Annotated[Literal["opm", "gem", "command"], BeforeValidator(lowered)]
+    simulator: Simulator
     deck: CasePath | None = None
     decks: tuple[Path, ...] = Field((), max_length=MAX_REALISATIONS)
     executable: str | None = None
@@ -117,6 +120,36 @@ class ModelSection(Section):
             )
             for deck in self.decks or (self.deck,)
         ]
+
+
+class TwinSection(ModelSection):
+    """The twin is built from the model's deck, unless this names a deck or a command of the user's own."""
+
+    simulator: Simulator | None = None  # type: ignore[assignment]
+    cells: Annotated[Count, Field(le=MAX_TWIN_CELLS)] | None = None
+
+    @model_validator(mode="after")
+    def _has_what_the_simulator_needs(self) -> Self:
+        if self.cells and not self.is_built:
+            raise ValueError("cells is for a twin that wagfarm builds. Give it or a deck, not both")
+        return self
+
+    @property
+    def is_built(self) -> bool:
+        return not (self.deck or self.decks or self.command)
+
+    def as_model(self, model: ModelSection) -> ModelSection:
+        """Its own keys over the model's. Those that belong to one simulator do not carry to another."""
+        is_for_flow = model.simulator == "gem" and any(
+            deck and deck.suffix.upper() == ".DATA" for deck in (self.deck, *self.decks)
+        )
+        simulator = self.simulator or (
+            "command" if self.command else "opm" if is_for_flow else model.simulator
+        )
+        carried = set(ModelSection.model_fields) if simulator == model.simulator else {"co2_density"}
+        keys = model.model_dump(include=carried if self.is_built else carried - {"deck", "decks"})
+        own = self.model_dump(exclude_defaults=True, exclude={"cells"})
+        return ModelSection.model_validate(keys | own | {"simulator": simulator})
 
 
 class Economics(Section):
@@ -207,6 +240,7 @@ class Case(Section):
     name: Name
     units: Annotated[Literal["metric", "field"], BeforeValidator(lowered)] = "metric"
     model: ModelSection
+    twin: TwinSection | None = None
     wag: WagSection
     economics: Economics
     optimizer: OptimizerSection = OptimizerSection()
@@ -252,7 +286,7 @@ class Case(Section):
 
     @property
     def folder_name(self) -> str:
-        return re.sub(r"[/\\]|^\.", "_", self.name).encode()[:200].decode(errors="ignore")
+        return folder_name(self.name)
 
     def dated(self, forecast_starts: Sequence[datetime | None]) -> Self:
         """The case with its calendar fixed by the realisations' dates, which `cycle_months` needs."""
@@ -269,3 +303,25 @@ class Case(Section):
             )
             for settings in self.model.settings(self.co2_density_kg_m3)
         ]
+
+
+class TwinCase(Case):
+    """The case with its twin for a model. Its results go in a folder within the case's."""
+
+    @classmethod
+    def of(cls, case: Case, model: ModelSection) -> Self:
+        fields = dict(case) | {
+            "name": case.name + TWIN_SUFFIX,
+            "model": model,
+            "twin": None,
+            "start": Start(),
+        }
+        return cls.model_construct(None, **fields)
+
+    @property
+    def folder_name(self) -> str:
+        return f"{folder_name(self.name.removesuffix(TWIN_SUFFIX))}/{TWIN_FOLDER}"
+
+
+def folder_name(name: str) -> str:
+    return re.sub(r"[/\\]|^\.", "_", name).encode()[:200].decode(errors="ignore")

@@ -41,6 +41,7 @@ def run(
     workers: Workers = None,
     cluster: Cluster = None,
     economics: Economics = None,
+    twin: Annotated[bool, Option("--twin", help="Explore on a coarse twin, built from the deck.")] = False,
     accept_program_change: AcceptProgramChange = False,
     retry_failed: RetryFailed = False,
 ) -> None:
@@ -59,6 +60,7 @@ def run(
             workers=workers,
             cluster=cluster,
             economics=economics,
+            twin=twin,
             on_progress=on_progress,
             accept_program_change=accept_program_change,
             retry_failed=retry_failed,
@@ -112,6 +114,8 @@ def status(folder: Campaign, json: Json = False) -> None:
         return
     for case in progress.cases:
         print(case_line(case, None) + (f": {case.message}" if case.message else ""))
+        if case.twin_words:
+            print(f"  {case.twin_words}")
     for line in footer(progress):
         print(line)
 

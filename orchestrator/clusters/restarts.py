@@ -1,4 +1,4 @@
-"""Moves a history's restart between the output folder and the hosts that cannot see it."""
+"""Moves what is made during a campaign, a restart or a twin, to and from hosts that cannot see its folder."""
 
 import secrets
 import threading
@@ -49,12 +49,13 @@ class RestartCopies:
 
     def _send(self, address: str, folder: Path, key: tuple[str, Path]) -> None:
         host, copy = key
+        what = "the history's restart" if folder.name.endswith("restart") else "the twin"
         try:
             if on_disk(self._client, address, remote.missing, [copy]):
-                log.info("Sending the history's restart to %s.", host)
+                log.info("Sending %s to %s.", what, host)
                 send_folder(self._client, address, folder, copy)
             self._has_arrived[key] = True
         except Exception as error:
-            log.warning("%s did not get the history's restart: %s. It will be sent again.", host, error)
+            log.warning("%s did not get %s: %s. It will be sent again.", host, what, error)
             time.sleep(RETRY_SECONDS)
             del self._has_arrived[key]

@@ -12,14 +12,15 @@ import numpy as np
 from orchestrator.case.models import Realisation
 from orchestrator.case.schema import Case
 from orchestrator.journal.file import FORMAT, Record
-from orchestrator.journal.records import FailedAttempt, Origin
+from orchestrator.journal.records import FailedAttempt, Origin, TwinNote
 from surrogate.problem import Array, Proposal
 from workers.series import Series
 from workers.task import Failure
 
 Kind = Literal["run", "evaluate"]
-# In place of a design's id: the run that saves the history's restart, and those that check it.
-HISTORY_RUNS = SAVE_HISTORY, CHECK_RESTART, CHECK_SECOND_RESTART = 0, -1, -2
+# In place of a design's id: the run that saves the history's restart, those that check it, and the one
+# that saves what a twin is built from.
+HISTORY_RUNS = SAVE_HISTORY, CHECK_RESTART, CHECK_SECOND_RESTART, SAVE_TWIN_SOURCE = 0, -1, -2, -3
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ def upgrade() -> Record:
 def history(realisation: int, obstacle: str) -> Record:
     """Runs restart from the history, unless there is an `obstacle` to that."""
     return {"type": "history", "realisation": realisation, "obstacle": obstacle}
+
+
+def twin(note: TwinNote) -> Record:
+    return {"type": "twin", **asdict(note)}
 
 
 def case(

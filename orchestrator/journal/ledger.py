@@ -12,7 +12,7 @@ from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
 from orchestrator.journal.entries import HISTORY_RUNS, SAVE_HISTORY, Kind, Placement, read_case
 from orchestrator.journal.file import Journal, Record
-from orchestrator.journal.records import Design, FailedAttempt, Point
+from orchestrator.journal.records import Design, FailedAttempt, Point, TwinNote
 from orchestrator.wag.scoring import Score, combine, score_run
 from surrogate.pareto import hypervolume, sorted_front
 from surrogate.problem import Array, Observation
@@ -81,6 +81,7 @@ class Ledger:
         self.format = 0
         self.history_obstacles: dict[int, str] = {}  # by realisation; "" where its runs restart
         self.history_offsets: dict[tuple[int, int], int] = {}
+        self.twin_note = TwinNote()
         self._history_runs = {(step, r): Run(step, r) for step in HISTORY_RUNS for r in range(realisations)}
         self._realisations = realisations
         self._failed: dict[int, Unfinished] = {}
@@ -136,6 +137,8 @@ class Ledger:
                 self.format = record["format"]
             case "history":
                 self.history_obstacles[record["realisation"]] = record["obstacle"]
+            case "twin":
+                self.twin_note = TwinNote(record["size"], tuple(record["not_carried"]), record["dropped"])
             case "case":
                 self.case_record = record
             case "base":

@@ -1,6 +1,6 @@
 """The values that a journal is read into."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Literal
 
@@ -71,3 +71,12 @@ class Design:
 
     def __hash__(self) -> int:
         return hash((self.id, self.npv_usd, self.co2_stored_kg))
+
+
+@dataclass(frozen=True)
+class TwinNote:
+    """What the case's own journal says of its twin, whose runs are in another."""
+
+    size: str = ""  # in words
+    not_carried: Sequence[str] = ()
+    dropped: str = ""  # why

@@ -18,6 +18,7 @@ from orchestrator.errors import InputError, Problems
 from orchestrator.journal.entries import Kind
 from orchestrator.log import each_message_once, log
 from orchestrator.plan.head_start import GivenDesign, given_designs_of, head_start
+from orchestrator.plan.twin import own_twin_models, twin_warnings
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.deck_limits import bounds_past_deck_limits
 from orchestrator.wag.repair import Repair
@@ -34,13 +35,14 @@ class Plan:
     controls: Controls
     models: list[OpenModel]
     given_designs: list[GivenDesign]
+    twin_models: Sequence[OpenModel] = ()  # of a twin of the user's own
     accepts_program_change: bool = False
     retries_failed: bool = False
 
     def evaluating(self, given_designs: list[GivenDesign]) -> "Plan":
         optimizer = self.case.optimizer.model_copy(update={"budget": len(given_designs)})
-        case = self.case.model_copy(update={"optimizer": optimizer})
-        return replace(self, case=case, kind="evaluate", given_designs=given_designs)
+        case = self.case.model_copy(update={"optimizer": optimizer, "twin": None})
+        return replace(self, case=case, kind="evaluate", given_designs=given_designs, twin_models=())
 
 
 @each_message_once()
@@ -50,6 +52,7 @@ def make_plans(
     *,
     economics: Path | None = None,
     schedules: Path | None = None,
+    twin: bool = False,
 ) -> list[Plan]:
     """One plan for each case. With `schedules`, they are evaluated and nothing is searched."""
     problems, models, plans = Problems(), Models(), []
@@ -61,7 +64,7 @@ def make_plans(
             raise InputError(f"{path}: takes the campaign past the limit of {MAX_CASES:,} cases.")
     for path, document in documents:
         with problems.gathered():
-            case = _validated(document, path, models)
+            case = _validated({"twin": {}} | document if twin else document, path, models)
             plans.append(_plan(with_economics(case, economics) if economics else case, models, schedules))
     problems.found += _name_clashes([plan.case for plan in plans])
     problems.raise_any()
@@ -93,6 +96,7 @@ def choose_cluster(plans: Sequence[Plan], cluster_file: Path | None, workers: in
 
 def _warnings(plan: Plan) -> Iterator[str]:
     yield from (f"{plan.case.file}: {it}" for it in deck_doubts(plan.case, plan.models[0].model.survey))
+    yield from twin_warnings(plan.case)
     for it in plan.models:
         yield from it.model.warnings
         if it.model.survey:
@@ -129,6 +133,8 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
     with problems.gathered(), InputError.within(case.file):
         opened = models.open(case.model_settings(), case.wag.wells)
         case = case.dated([it.realisation.forecast_start for it in opened])
+    with problems.gathered(), InputError.within(case.file):
+        twin_models = [] if schedules else own_twin_models(case, models)
     if case.wag.cycle_months:  # its controls cannot be laid out without the date
         problems.raise_any()
     with problems.gathered():
@@ -138,7 +144,7 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
         else:
             given_designs = head_start(case, Repair(controls), opened)
     problems.raise_any()
-    plan = Plan(case, "run", controls, opened, given_designs)
+    plan = Plan(case, "run", controls, opened, given_designs, twin_models)
     return plan.evaluating(given_designs) if schedules else plan
 
 
@@ -164,7 +170,8 @@ def _check_installed(plans: Sequence[Plan]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for plan in plans:
             try:
-                plan.models[0].model.simulator.launch(Path(folder), 1)
+                for opened in (plan.models[0], *plan.twin_models[:1]):
+                    opened.model.simulator.launch(Path(folder), 1)
             except RunFailure as error:
                 problems.found.append(f"{plan.case.file}: {error}")
     problems.raise_any()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from orchestrator.case.load import with_economics
 from orchestrator.case.models import Models, as_format_1, changes, kept_bundle
+from orchestrator.case.schema import TWIN_FOLDER, TwinCase
 from orchestrator.errors import InputError
 from orchestrator.journal.entries import read_case
 from orchestrator.journal.file import NAME
@@ -30,6 +31,7 @@ class CaseResults:
         self.designs = [ledger.finished[number] for number in sorted(ledger.finished)]
         self.failed_attempts = list(ledger.failed_attempts)
         self.history_obstacles = dict(ledger.history_obstacles)
+        self.twin_note = ledger.twin_note
         self.hypervolume = ledger.hypervolume
         self.program_hashes: dict[str, str] | None = ledger.case_record.get("program")
         self.excess = {number: it.excess for number, it in ledger.observations.items()}  # over each limit
@@ -49,6 +51,14 @@ class CaseResults:
     @cached_property
     def controls(self) -> Controls:
         return Controls(self.case)
+
+    @cached_property
+    def twin(self) -> "CaseResults | None":
+        """The twin's own designs under the same prices, as they are when first asked for."""
+        folder = self.folder / TWIN_FOLDER
+        if not (stored := stored_case(folder)):
+            return None
+        return CaseResults(Ledger(folder, TwinCase.of(self.case, stored[0].model), len(stored[1])))
 
     def front(self) -> list[Design]:
         """The feasible designs that no other beats, by rising CO2 stored."""

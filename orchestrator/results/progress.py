@@ -36,6 +36,9 @@ class CaseProgress:
     message: str = ""
     points: tuple[Point, ...] = ()  # in the order they finished; it only ever grows
     runs: tuple[RunNote, ...] = ()
+    twin_words: str = ""
+    twin_front: tuple[tuple[float, float], ...] = ()  # NPV and CO2 stored, by the twin alone
+    twin_values: tuple[tuple[int, float, float], ...] = ()  # what it gave for the model's designs, by id
 
 
 @dataclass(frozen=True)

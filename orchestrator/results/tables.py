@@ -1,4 +1,4 @@
-"""runs.csv, front.csv and cases.csv."""
+"""runs.csv, front.csv, twin-runs.csv and cases.csv."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,15 +11,23 @@ from workers.series import TOTALS
 
 
 def write_tables(results: CaseResults) -> None:
-    front = results.front()
-    on_front = {design.id for design in front}
     header = [*_summary(results, None, False), *results.controls.columns]
-    rows = {
-        design.id: [*_summary(results, design, design.id in on_front).values(), *design.controls.tolist()]
+    rows = _rows(results, header)
+    write_csv(results.folder / "runs.csv", header, rows.values(), exactly)
+    write_csv(results.folder / "front.csv", header, (rows[design.id] for design in results.front()), exactly)
+    if results.twin:
+        write_csv(results.folder / "twin-runs.csv", header, _rows(results.twin, header).values(), exactly)
+
+
+def _rows(results: CaseResults, header: list[str]) -> dict[int, list[Cell]]:
+    on_front, keys = {design.id for design in results.front()}, header[: -len(results.controls.columns)]
+    return {
+        design.id: [
+            *map(_summary(results, design, design.id in on_front).get, keys),
+            *design.controls.tolist(),
+        ]
         for design in results.designs
     }
-    write_csv(results.folder / "runs.csv", header, rows.values(), exactly)
-    write_csv(results.folder / "front.csv", header, (rows[design.id] for design in front), exactly)
 
 
 def write_cases_table(all_results: Sequence[CaseResults], out: Path) -> None:

@@ -102,7 +102,7 @@ class Posterior:
         self._root = inverse_root(kernel.between(self._centres, self._centres)[0], kernel.noise)
         self._level = values.mean()
         whitened = self._root[:count, :count] @ (values - self._level)
-        self._weights = whitened @ self._root[:count]
+        self._weights, self._count = whitened @ self._root[:count], count
         # Where every value so far is the same, doubt still has to point away from the designs tried.
         self._variance = whitened @ whitened / count or 1e-18 * (1 + self._level**2)
 
@@ -112,3 +112,7 @@ class Posterior:
         covariance = self._kernel.between(points, self._centres)[0]
         doubt = 2 + self._kernel.tail * squares(points) - squares(covariance @ self._root.T)
         return self._level + covariance @ self._weights, np.sqrt(self._variance * np.maximum(doubt, 1e-12))
+
+    def left_out_errors(self) -> Array:
+        """Each value less what the others predict for it (Rasmussen and Williams 2006, Eq. 5.12)."""
+        return self._weights[: self._count] / squares(self._root[: self._count, : self._count].T)

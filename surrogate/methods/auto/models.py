@@ -27,6 +27,11 @@ class Prediction:
     deviation: Array
     log_chance: Array  # of running to the end within every limit
 
+    @classmethod
+    def of_columns(cls, mean: Array, deviation: Array) -> "Prediction":
+        """From a column for each objective, and then for each limit, which holds at 0 or below."""
+        return cls(mean[:, :2], deviation[:, :2], log_ndtr(-mean[:, 2:] / deviation[:, 2:]).sum(axis=1))
+
 
 @dataclass(frozen=True)
 class Models:
@@ -37,10 +42,7 @@ class Models:
     def predict(self, designs: Array) -> Prediction:
         features = self.features(designs)
         both = [model.predict(features) for model in (*self.objectives, *self.limits)]
-        mean, deviation = np.array(both).transpose(1, 2, 0)
-        return Prediction(
-            mean[:, :2], deviation[:, :2], log_ndtr(-mean[:, 2:] / deviation[:, 2:]).sum(axis=1)
-        )
+        return Prediction.of_columns(*np.array(both).transpose(1, 2, 0))
 
 
 def constrained_ranks(objectives: Array, excess: Array) -> Array:
@@ -95,7 +97,7 @@ class ModelFitter:
         is worth. Money is discounted, so it keeps its dates; a stock depends on how a schedule ends.
         """
         features = self._features(evidence.designs[rows])
-        values = np.hstack([evidence.objectives, evidence.excess])[rows, column]
+        values = evidence.values[rows, column]
         room, by_period = most - len(rows), evidence.by_period
         if column > 1 or room == 0 or by_period is None or not self._features.can_shorten(by_period.shape[1]):
             return features, values

@@ -1,0 +1,1 @@
+"""The search with a cheap source of results beside the costly one."""

@@ -1,0 +1,63 @@
+"""What the costly source would give, where the cheap one has a result (after Kennedy and O'Hagan 2000)."""
+
+import numpy as np
+
+from surrogate.methods.auto.features import Features
+from surrogate.methods.auto.kernel import Likelihood, Posterior
+from surrogate.problem import Array, Indices
+
+# The prior weights in a distance: of the design's features, and of each of the cheap source's values.
+FEATURE_WEIGHT, VALUE_WEIGHT = 0.1, 0.5
+FEWEST_TO_TUNE = 6
+# Until pairs show otherwise, the sources are taken to differ by this share of a value's spread.
+PRIOR_ERROR = 0.2
+MOST_PAIRS = 200
+
+
+class Correction:
+    """A Gaussian process of costly minus cheap, for each column of values.
+
+    `cheap` and `costly` are what the two sources gave for `designs`. `typical` holds more cheap values.
+    """
+
+    def __init__(
+        self, features: Features, designs: Array, cheap: Array, costly: Array, typical: Array
+    ) -> None:
+        self._features, self._count = features, len(designs)
+        self._centre, spread = typical.mean(axis=0), typical.std(axis=0)
+        self._scale = np.where(spread > 0, spread, 1.0)
+        self._designs, cheap, self._costly = designs[-MOST_PAIRS:], cheap[-MOST_PAIRS:], costly[-MOST_PAIRS:]
+        block = np.append(features.block, len(features.prior_weight) + np.arange(cheap.shape[1]))
+        weight = np.append(FEATURE_WEIGHT * features.prior_weight, np.full(cheap.shape[1], VALUE_WEIGHT))
+        inputs = self._inputs(self._designs, cheap)
+        self._models = [_fit(inputs, block, weight, it) for it in (self._costly - cheap).T if len(it)]
+
+    def predict(self, designs: Array, cheap: Array) -> tuple[Array, Array]:
+        """The mean and the standard deviation."""
+        unknown = np.broadcast_to(PRIOR_ERROR * self._scale / (1 + self._count), cheap.shape)
+        if not self._models:
+            return cheap, unknown
+        inputs = self._inputs(designs, cheap)
+        shift, deviation = np.array([model.predict(inputs) for model in self._models]).transpose(1, 2, 0)
+        return cheap + shift, np.hypot(deviation, unknown)
+
+    def error_ratio(self) -> float:
+        """Its error on each pair left out, over that of a model of the costly objectives alone."""
+        features = self._features
+        inputs, ratios = features(self._designs), []
+        for model, values in zip(self._models[:2], self._costly.T, strict=False):
+            alone = _fit(inputs, features.block, features.prior_weight, values)
+            own, other = (np.abs(it.left_out_errors()).mean() for it in (model, alone))
+            ratios.append(own / other if other > 0 else 1.0)
+        return float(np.sqrt(np.prod(ratios)))
+
+    def _inputs(self, designs: Array, cheap: Array) -> Array:
+        return np.hstack([self._features(designs), (cheap - self._centre) / (4 * self._scale)])
+
+
+def _fit(inputs: Array, block: Indices, weight: Array, values: Array) -> Posterior:
+    likelihood = Likelihood(inputs, block, weight, values)
+    kernel = (
+        likelihood.best_kernel() if len(values) >= FEWEST_TO_TUNE else likelihood.kernel(likelihood.prior)
+    )
+    return Posterior(kernel, inputs, values, inputs[:0])

@@ -1,0 +1,130 @@
+"""The cheap source explores. The costly one runs the designs that are most likely to be on its own front."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from surrogate.history import Evidence, design_key
+from surrogate.methods.auto.acquisition import EVEN_CHANCE, reference_point
+from surrogate.methods.auto.features import Features
+from surrogate.methods.auto.initial_designs import TYPICAL, initial_size
+from surrogate.methods.auto.models import Prediction
+from surrogate.methods.auto.optimiser import Auto
+from surrogate.methods.two_sources.choice import best_candidate
+from surrogate.methods.two_sources.correction import MOST_PAIRS, Correction
+from surrogate.methods.two_sources.pace import FIRST_CHEAP, MISLEADING, cheap_designs
+from surrogate.problem import Array, Indices, Problem, Proposal
+
+PAIRS_TO_JUDGE = 8
+
+
+class TwoSources(Auto):
+    """Its own `ask`, `adopt` and `tell` are the costly source's, and `cheap` has the other's.
+
+    A proposal's note "cheap" is MISLEADING if the costly results are better foretold without the cheap ones.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        budget = cheap_designs(problem.budget, problem.budget)
+        self.cheap = _Cheap(replace(problem, budget=budget), self._latest, self._corrected)
+        self._features = Features(problem)
+        self._is_dropped = False
+        self._fitted: tuple[bytes, Correction] | None = None
+
+    def drop_cheap(self) -> None:
+        self._is_dropped = True
+
+    def _next(self, number: int) -> Proposal | None:
+        cheap = self.cheap.results()
+        if self._is_dropped or len(cheap.designs) < initial_size(self._problem):
+            return self._alone(number)
+        costly, correction = self._evidence(number), self._correction(cheap)
+        if len(_pairs(costly, cheap)) >= PAIRS_TO_JUDGE and correction.error_ratio() > 1:
+            proposal = self._alone(number)
+            return proposal and replace(proposal, notes={**proposal.notes, "cheap": MISLEADING})
+        rows = np.flatnonzero([self._is_new(design) for design in cheap.designs])
+        if not len(rows):
+            return self._alone(number)
+        mean, deviation = correction.predict(cheap.designs, cheap.values)
+        running = _rows_of(costly.running, cheap)
+        expected = Prediction.of_columns(mean[running[running >= 0]], deviation[running[running >= 0]])
+        points = np.vstack(
+            [
+                costly.objectives[(costly.excess <= 0).all(axis=1)],
+                expected.mean[expected.log_chance > EVEN_CHANCE],
+            ]
+        )
+        candidates = Prediction.of_columns(mean[rows], deviation[rows])
+        if len(costly.failed) and len(costly.designs):  # the cheap source may run what the other cannot
+            chance = self._fitter.fit(costly).limits[-1].predict(self._features(cheap.designs[rows]))
+            candidates = replace(
+                candidates, log_chance=candidates.log_chance + log_ndtr(-chance[0] / chance[1])
+            )
+        runs_left = max(1, self._problem.budget - number)
+        row = rows[best_candidate(candidates, points, reference_point(mean[:, :2]), runs_left)]
+        return Proposal(cheap.designs[row].copy(), mean[row, :2], {"stage": "two sources"})
+
+    def _alone(self, number: int) -> Proposal | None:
+        """As without a cheap source, whose choices may have taken the place of the typical designs."""
+        design = next(filter(self._is_new, self._initial_designs[: len(TYPICAL)]), None)
+        return (
+            super()._next(number) if design is None else Proposal(design.copy(), notes={"stage": "opening"})
+        )
+
+    def _latest(self) -> Iterator[Array]:
+        return reversed(self._designs[-MOST_PAIRS:])
+
+    def _correction(self, cheap: Evidence) -> Correction:
+        costly = self._evidence(len(self._designs))
+        ours, theirs = _pairs(costly, cheap).T
+        typical = cheap.values[:FIRST_CHEAP]
+        arguments = costly.designs[ours], cheap.values[theirs], costly.values[ours], typical
+        key = b"".join(it.tobytes() for it in arguments)
+        if self._fitted is None or self._fitted[0] != key:
+            self._fitted = key, Correction(self._features, *arguments)
+        return self._fitted[1]
+
+    def _corrected(self, cheap: Evidence) -> Evidence:
+        """The cheap results, as the costly source is expected to have given them."""
+        if not len(cheap.designs):
+            return cheap
+        values = self._correction(cheap).predict(cheap.designs, cheap.values)[0]
+        by_period = cheap.by_period
+        if by_period is not None:
+            by_period = by_period + (values[:, :2] - cheap.objectives)[:, None] / by_period.shape[1]
+        return replace(cheap, objectives=values[:, :2], excess=values[:, 2:], by_period=by_period)
+
+
+class _Cheap(Auto):
+    """Tries each costly design, to learn how the two differ. Else it searches on its corrected results."""
+
+    def __init__(
+        self, problem: Problem, costly: Callable[[], Iterator[Array]], correct: Callable[[Evidence], Evidence]
+    ) -> None:
+        super().__init__(problem)
+        self._costly, self._correct = costly, correct
+
+    def results(self) -> Evidence:
+        return super()._evidence(len(self._designs))
+
+    def _next(self, number: int) -> Proposal | None:
+        design = next(filter(self._is_new, self._costly()), None)
+        return super()._next(number) if design is None else Proposal(design.copy(), notes={"stage": "pair"})
+
+    def _evidence(self, before: int) -> Evidence:
+        return self._correct(super()._evidence(before))
+
+
+def _rows_of(designs: Array, cheap: Evidence) -> Indices:
+    """The row of the cheap results for each design, or -1."""
+    rows = {design_key(design): row for row, design in enumerate(cheap.designs)}
+    return np.array([rows.get(design_key(design), -1) for design in designs], dtype=np.intp)
+
+
+def _pairs(costly: Evidence, cheap: Evidence) -> Indices:
+    """Its row in each, for every design that both have a result for."""
+    rows = _rows_of(costly.designs, cheap)
+    return np.column_stack([np.flatnonzero(rows >= 0), rows[rows >= 0]])

@@ -1,0 +1,12 @@
+"""How many cheap designs go with the costly ones."""
+
+FIRST_CHEAP = 120
+CHEAP_FOR_EACH = 12
+MOST_CHEAP = 1000  # a further one would take longer to choose than to run
+MISLEADING = "misleading"  # the note that says that no more are of use
+
+
+def cheap_designs(costly: int, budget: int) -> int:
+    """How many the cheap source should have tried, once `costly` designs of the `budget` are chosen."""
+    each = min(CHEAP_FOR_EACH, (MOST_CHEAP - FIRST_CHEAP) / budget)
+    return FIRST_CHEAP + int(each * min(costly, budget - 1))
