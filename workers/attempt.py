@@ -20,6 +20,7 @@ from workers.folders import (
     tidy,
     unread,
 )
+from workers.mpi import launch_on_ranks, simulators_exit_code
 from workers.plausibility import check_series
 from workers.process import Cancelled, run_supervised
 from workers.series import Series
@@ -99,7 +100,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
         task.simulator.stage(task.bundle, folder, task.schedule, task.controls)
         if task.copy_files:
             replace_links(folder)
-        launch = task.simulator.launch(folder, task.threads)
+        launch = launch_on_ranks(task, folder)
         log = folder / launch.log_name
         other_logs = [folder / name for name in launch.other_logs]
         exit_code = run_supervised(
@@ -107,6 +108,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
         )
         if exit_code is None:
             raise RunFailure(f"{task.simulator.title} timed out after {task.timeout_s:g} s")
+        exit_code = simulators_exit_code(task, launch, log, exit_code)
         check_exit_code(exit_code, task.simulator.title)
         series, version = _read(task, folder, exit_code, cancel)
     except RunFailure as error:

@@ -46,6 +46,8 @@ class Launch:
     environment: Mapping[str, str] = field(default_factory=dict)
     log_name: str = "simulator.log"
     other_logs: tuple[str, ...] = ()  # files in which the simulator may say why it stopped
+    uses_mpi: bool = True  # if not, it gets a thread for each rank that is asked for
+    serial_words: str = ""  # in its log, show that it ran as one rank
 
 
 class Simulator(Protocol):

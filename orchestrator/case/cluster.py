@@ -72,7 +72,13 @@ class _EveryKind(Section):
     licences: Count | None = None
     licence_patterns: Patterns = ()
     threads: Count = 1
+    ranks: Count = 1
+    mpi_launcher: tuple[Line, ...] | None = None  # None chooses srun or mpirun; () is for a wrapper that does
     keep: Literal["all", "failed", "none"] = "failed"
+
+    @property
+    def cores_per_run(self) -> int:
+        return self.ranks * self.threads
 
 
 class _OwnScheduler(_EveryKind):
@@ -138,6 +144,7 @@ class QueueSettings(_OwnScheduler):
     kind: Literal[*QUEUES]  # type: ignore[valid-type]
     jobs: Count = 1
     slots_per_job: Count = 1
+    nodes: Count = 1  # of each job. Every run spreads its ranks over all of them.
     queue: Name | None = None
     account: Name | None = None
     walltime: Duration = "12:00:00"
@@ -165,9 +172,20 @@ class QueueSettings(_OwnScheduler):
                 raise ValueError(f'{line!r} sets a time limit. Write it as walltime = "12:00:00" instead')
         return lines
 
+    @model_validator(mode="after")
+    def _ranks_fill_the_nodes(self) -> Self:
+        if self.nodes > 1 and self.kind != "slurm":
+            raise ValueError("nodes is for Slurm alone. On this queue a run's ranks share one node")
+        if self.ranks % self.nodes:
+            raise ValueError(
+                f"each run spreads its ranks over the job's {self.nodes} nodes, so ranks must be a multiple "
+                "of that. For more nodes with runs of their own, raise jobs"
+            )
+        return self
+
     @property
     def cores(self) -> int:
-        return self.slots_per_job * self.threads
+        return self.slots_per_job * self.cores_per_run
 
     @property
     def memory_mib(self) -> int | None:

@@ -18,6 +18,7 @@ from orchestrator.errors import InputError, Problems
 from orchestrator.journal.entries import Kind
 from orchestrator.log import each_message_once, log
 from orchestrator.plan.head_start import GivenDesign, given_designs_of, head_start
+from orchestrator.plan.ranks import check_ranks
 from orchestrator.plan.twin import own_twin_models, twin_warnings
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.deck_limits import bounds_past_deck_limits
@@ -89,6 +90,8 @@ def choose_cluster(plans: Sequence[Plan], cluster_file: Path | None, workers: in
             )
         kept = {key: getattr(settings, key, None) for key in LocalSettings.model_fields if key != "kind"}
         settings = validate(LocalSettings, kept | {"workers": workers}, Path("--workers"))
+    for plan in plans:
+        check_ranks(plan.case, plan.models[0], settings)
     if settings.kind == "local":
         _check_installed(plans)
     return settings

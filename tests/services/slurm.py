@@ -1,4 +1,4 @@
-"""A private Slurm of one node on loopback."""
+"""A private Slurm: one node on loopback, or several on machines made of namespaces."""
 
 import contextlib
 import getpass
@@ -14,34 +14,40 @@ from tests.services.processes import Unavailable, end_tree, free_port, wait_for
 
 CONFIG = """\
 ClusterName=private
-SlurmctldHost=localhost(127.0.0.1)
 SlurmctldPort={controller_port}
 SlurmdPort={node_port}
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser={user}
 SlurmdUser={user}
 AuthInfo=socket={folder}/munge.sock
 StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
+SlurmdSpoolDir={folder}/spool-%n
+TmpFS={folder}/spool-%n
 SlurmctldPidFile={folder}/slurmctld.pid
-SlurmdPidFile={folder}/slurmd.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=100
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MailProg=/bin/true
 KillWait=2
-NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=16 RealMemory=16000
-PartitionName=main Nodes=node1 Default=YES
-PartitionName=short Nodes=node1 MaxTime=10
+NodeName=DEFAULT CPUs=16 RealMemory=16000
+{hosts}
+PartitionName=main Nodes=ALL Default=YES
+PartitionName=short Nodes=ALL MaxTime=10
 """
+ON_LOOPBACK = """\
+SlurmctldHost=localhost(127.0.0.1)
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1"""
 DAEMON_PATH = f"{os.environ['PATH']}:/usr/sbin"
 
 
 @dataclass(frozen=True)
 class Slurm:
     config: Path
+    enter: tuple[str, ...] = ()  # runs a command where it can reach the controller
 
     @property
     def environment(self):
@@ -53,7 +59,7 @@ class Slurm:
     def run(self, *argv, **options):
         environment = os.environ | self.environment
         return subprocess.run(
-            argv, env=environment, capture_output=True, text=True, timeout=90, **options
+            [*self.enter, *argv], env=environment, capture_output=True, text=True, timeout=90, **options
         ).stdout
 
     def jobs(self, states="PENDING,RUNNING"):
@@ -65,17 +71,19 @@ class Slurm:
 
 
 @contextlib.contextmanager
-def private_slurm():
+def private_slurm(head=None, nodes=()):
     if not all(shutil.which(name, path=DAEMON_PATH) for name in ("munged", "slurmctld", "slurmd", "sbatch")):
         raise Unavailable("needs Slurm (apt install slurm-wlm munge)")
-    wrapper = _on_loopback()
+    on_head = head.command() if head else _on_loopback()
+    on_nodes = {node.name: node.command() for node in nodes} or {"node1": on_head}
+    hosts = f"SlurmctldHost={head.name}\nNodeName={','.join(on_nodes)}" if head else ON_LOOPBACK
     with contextlib.ExitStack() as stack:
         # Short, because it holds sockets.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="wf-slurm-", dir="/tmp")))
-        slurm = Slurm(folder / "slurm.conf")
-        _write_files(folder, slurm.config)
+        slurm = Slurm(folder / "slurm.conf", tuple(on_head) if head else ())
+        _write_files(folder, slurm.config, hosts)
 
-        def start(program, *arguments):
+        def start(program, *arguments, wrapper=on_head):
             argv = [*wrapper, shutil.which(program, path=DAEMON_PATH), *arguments]
             with (folder / "daemons.log").open("ab") as log:
                 daemon = subprocess.Popen(
@@ -90,7 +98,9 @@ def private_slurm():
             )
             wait_for((folder / "munge.sock").exists, 30)
             start("slurmctld", "-D", "-c", "-f", slurm.config)
-            start("slurmd", "-D", "-c", "-N", "node1", "-f", slurm.config)
+            for name, wrapper in on_nodes.items():
+                (folder / f"spool-{name}").mkdir()
+                start("slurmd", "-D", "-c", "-N", name, "-f", slurm.config, wrapper=wrapper)
             wait_for(lambda: set(slurm.run("sinfo", "--noheader", "--format=%t").split()) == {"idle"}, 60)
         except TimeoutError:
             raise Unavailable(
@@ -100,13 +110,12 @@ def private_slurm():
         yield slurm
 
 
-def _write_files(folder, config):
+def _write_files(folder, config, hosts):
     (folder / "state").mkdir()
-    (folder / "spool").mkdir()
     (folder / "munge.key").touch(mode=0o600)
     (folder / "munge.key").write_bytes(os.urandom(128))
     ports = {"controller_port": free_port(), "node_port": free_port()}
-    config.write_text(CONFIG.format(folder=folder, user=getpass.getuser(), **ports))
+    config.write_text(CONFIG.format(folder=folder, user=getpass.getuser(), hosts=hosts, **ports))
 
 
 def _on_loopback():

@@ -35,7 +35,7 @@ class _Process:
 
 class LocalCluster(ManagedCluster):
     def __init__(self, settings: LocalSettings, out: Path) -> None:
-        self.capacity = settings.workers or max(1, cpu_count() // settings.threads)
+        self.capacity = settings.workers or max(1, cpu_count() // settings.cores_per_run)
         self._log = make_state_folder(out) / "workers.log"
         self._started = self._failed_starts = 0
         count = min(MOST_PROCESSES, math.ceil(self.capacity / SLOTS_PER_PROCESS))

@@ -66,9 +66,9 @@ class Driver:
         return self.submit(worker, self.task(worker, script, **changes)).result(timeout=120)
 
 
-def flow_run(folder, out):
+def flow_run(folder, out, **settings):
     """Bundles a small real model into `out`. Gives the task fields that simulate it."""
     wells = load_case(write_example("demo", folder)).wag.wells
-    model = open_model(ModelSettings("opm", next(folder.glob("*.DATA"))), wells)
+    model = open_model(ModelSettings("opm", next(folder.glob("*.DATA")), **settings), wells)
     model.write_bundle(out / ".models" / "digest")
     return {"simulator": model.simulator, "schedule": wag(wells)}

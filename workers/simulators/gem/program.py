@@ -59,7 +59,9 @@ class Program:
             others = environment.get("LD_LIBRARY_PATH", os.environ.get("LD_LIBRARY_PATH"))
             environment["LD_LIBRARY_PATH"] = f"{libraries}:{others}" if others else str(libraries)
         outputs = tuple(Path(deck_name).with_suffix(suffix).name for suffix in (".log", ".out"))
-        return Launch((path, *self._command_line(deck_name, threads)), environment, LOG, outputs)
+        return Launch(
+            (path, *self._command_line(deck_name, threads)), environment, LOG, outputs, uses_mpi=False
+        )
 
     def _command_line(self, deck_name: str, threads: int) -> list[str]:
         given = [it.replace("{deck}", deck_name).replace("{threads}", str(threads)) for it in self.arguments]

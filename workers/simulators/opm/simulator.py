@@ -90,7 +90,12 @@ class FlowSimulator:
             command = (self._program() or "",)
         given = {argument.partition("=")[0] for argument in self.arguments}
         ours = [f"{name}={value}" for name, value in options.items() if name not in given]
-        return Launch((*command, DECK, *ours, *self.arguments), self.environment, LOG)
+        return Launch(
+            (*command, DECK, *ours, *self.arguments),
+            self.environment,
+            LOG,
+            serial_words="Using 1 MPI processes",
+        )
 
     def read(self, folder: Path, schedule: Schedule, exit_code: int) -> tuple[Series, str]:
         if exit_code != 0:

@@ -96,7 +96,7 @@ class ExistingCluster(Cluster):
     def _poll(self) -> None:
         client = self.client
         listing = client.sync(client.scheduler.ncores, callback_timeout=ANSWER_SECONDS)
-        self._present = {address: max(1, n // self._settings.threads) for address, n in listing.items()}
+        self._present = {address: max(1, n // self._settings.cores_per_run) for address, n in listing.items()}
         self.capacity = max(1, sum(self._present.values()))
         for address in self._state.copy().keys() - listing.keys():
             self._state.pop(address, None)

@@ -25,7 +25,9 @@ class Pbs(Queue):
 
     def header(self) -> tuple[dict[str, Any], list[str]]:
         memory = f":mem={self.settings.memory_mib}MB" if self.settings.memory else ""
-        resources = f"select=1:ncpus={self.settings.cores}{memory}"
+        ranks = self.settings.ranks
+        processes = f":mpiprocs={self.settings.slots_per_job * ranks}" if ranks > 1 else ""
+        resources = f"select=1:ncpus={self.settings.cores}{processes}{memory}"
         options = {"account": self.settings.account, "resource_spec": resources}
         return options, ["-S /bin/bash", "-V", "-j oe", "-r n"]
 

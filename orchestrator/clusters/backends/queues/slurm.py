@@ -1,6 +1,7 @@
 """Slurm."""
 
 import contextlib
+import math
 import os
 import re
 import shlex
@@ -9,6 +10,7 @@ from typing import Any
 
 from orchestrator.clusters.backends.queues.commands import Listed, Queue, State
 from orchestrator.clusters.backends.queues.jobqueue import SLURMJob
+from workers.mpi import IN_STEPS
 
 ENDED = "BOOT_FAIL CANCELLED COMPLETED COMPLETING DEADLINE FAILED NODE_FAIL OUT_OF_MEMORY PREEMPTED TIMEOUT"
 STATES: dict[str, State] = {
@@ -35,9 +37,19 @@ class Slurm(Queue):
     submitted = r"Submitted batch job (\d+)"
 
     def header(self) -> tuple[dict[str, Any], list[str]]:
-        account, cores, memory_mib = self.settings.account, self.settings.cores, self.settings.memory_mib
-        options = {"account": account, "job_mem": f"{memory_mib}M", "job_cpu": cores}
-        return options, [f"-o {self.name}.o%j", "--no-requeue"]
+        settings = self.settings
+        per_node_mib = math.ceil((settings.memory_mib or 0) / settings.nodes)
+        options = {"account": settings.account, "job_mem": f"{per_node_mib}M", "job_cpu": settings.cores}
+        extra = [f"-o {self.name}.o%j", "--no-requeue"]
+        if settings.ranks > 1:
+            tasks = settings.slots_per_job * settings.ranks
+            options["job_cpu"] = settings.threads
+            self.replaced_directives = ("#SBATCH -n 1",)
+            extra += [f"--nodes={settings.nodes}", f"--ntasks-per-node={tasks // settings.nodes}"]
+        return options, extra
+
+    def first_lines(self) -> list[str]:
+        return [f"export {IN_STEPS}=1"] if self.settings.ranks > 1 else []
 
     def listing(self) -> dict[str, Listed]:
         ours = [*self._clusters(), f"--user={os.getuid()}", f"--name={self.name}"]

@@ -113,6 +113,21 @@ def test_the_script_hands_awkward_paths_to_python_unchanged(kind, tmp_path):
     assert run.stdout.splitlines()[:-1] == ["hello", "-P", "-m", "workers.node", config, "41"]
 
 
+@pytest.mark.parametrize(
+    ("table", "lines"),
+    [
+        ({"kind": "slurm", "nodes": 2}, "--nodes=2|--ntasks-per-node=12|--cpus-per-task=2|--mem=8192M"),
+        ({"kind": "pbs"}, "-l select=1:ncpus=48:mpiprocs=24:mem=16384MB"),
+        ({"kind": "lsf"}, "-n 48"),
+        ({"kind": "sge"}, "-pe smp 48"),
+    ],
+)
+def test_a_job_asks_for_the_cores_of_every_rank(table, lines, tmp_path):
+    header = directives(tmp_path, ranks=6, memory="16GB", **table, **JOB)
+    assert set(header) >= set(lines.split("|"))
+    assert "-n 1" not in header
+
+
 def test_directives_can_be_pasted_with_their_prefix_and_skipped(tmp_path):
     header = directives(
         tmp_path, kind="slurm", directives="#SBATCH --qos=high", skip_directives=["-n 1", "requeue"]
@@ -130,6 +145,8 @@ def test_directives_can_be_pasted_with_their_prefix_and_skipped(tmp_path):
         ({"kind": "sge", "directives": ["-l a\nrm x"]}, "must be one line"),
         ({"kind": "lsf", "queue": "a; rm x"}, "must be one word"),
         ({"kind": "slurm", "walltime": "12:00"}, "not a clear length of time"),
+        ({"kind": "pbs", "ranks": 2, "nodes": 2}, "for Slurm alone"),
+        ({"kind": "slurm", "ranks": 3, "nodes": 2}, "must be a multiple"),
         ({"kind": "slurm", "memory": "16"}, "must be a size"),
     ],
 )
