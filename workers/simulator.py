@@ -134,6 +134,7 @@ class Survey:
     initial_pressure_kpa: float | None = None
     needs_executable: str | None = None
     history_days: float = 0.0  # that are simulated before the forecast starts
+    cells: int = 0  # active or not; 0 if that is not known
     has_later_events: bool = False  # after the WAGFARM marker
     deck_units: DeckUnits | None = None
 

@@ -16,6 +16,7 @@ WALLTIME_MARGIN = 1.2
 # Below this ratio of search time to run time, a design is better chosen after the latest result.
 AHEAD_FROM_RATIO = 0.02
 QUEUE_DEPTH_SEEN = 200
+TWIN_GRACE_SECONDS = 2.0
 
 
 def run_seconds(case: CaseRun) -> float:
@@ -58,6 +59,15 @@ class Dispatcher:
             self._serve_next(models, workers, now)
         while twins and self._idle_slots(cases, workers) > 0:
             self._serve_next(twins, workers, now)
+        if any(case.queue and not case.is_twin for case in waiting):
+            self._make_room(-self._idle_slots(cases, workers), now)
+
+    def _make_room(self, slots: int, now: float) -> None:
+        """A twin's runs give way to the model's, unless they end by themselves in a moment."""
+        twins = sorted((it for it in self._farm.running if it.case.is_twin), key=lambda it: -it.started)
+        for attempt in twins[: max(0, slots)]:
+            if now - attempt.started > TWIN_GRACE_SECONDS:
+                self._farm.cancel(attempt)
 
     def _serve_next(self, waiting: list[CaseRun], workers: list[Worker], now: float) -> None:
         case = min(waiting, key=lambda case: (case.running, case.served_at))

@@ -126,12 +126,16 @@ class Farm:
             if len(kept) > FAILED_FOLDERS_KEPT:
                 self._call_on_worker(attempt.worker.address, shutil.rmtree, kept.popleft())
 
+    def cancel(self, attempt: RunningAttempt) -> None:
+        if not attempt.is_cancelled:
+            attempt.is_cancelled = True
+            self._call_on_worker(attempt.worker.address, cancel_attempts, [attempt.future.key])
+
     def tidy(self) -> None:
         """Cancels the attempts that no case wants, which keep their slots until they end."""
         for attempt in self.running:
-            if not attempt.is_cancelled and not attempt.case.wants(attempt.run):
-                attempt.is_cancelled = True
-                self._call_on_worker(attempt.worker.address, cancel_attempts, [attempt.future.key])
+            if not attempt.case.wants(attempt.run):
+                self.cancel(attempt)
         if time.monotonic() - self._discarded_at > DISCARD_SECONDS:
             self._discard_recorded()
 

@@ -83,6 +83,8 @@ class Master:
             # A case that gave up can use the saved outcome when it resumes. A failed design cannot.
             if outcome and run.design in case.ledger.finished:
                 self._farm.note_recorded(attempt, outcome)
+        elif attempt.is_cancelled and not (outcome and outcome.series):  # a twin's run gave way
+            case.queue.appendleft(run)
         elif outcome is None or (failure and failure.message in DYING_WORDS):
             reason = failure.message if failure else ended.error
             self._recorders[case].retries.note_loss(run, host, attempt.number, reason, attempt.outlasted_job)

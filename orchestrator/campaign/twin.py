@@ -16,7 +16,7 @@ from orchestrator.journal.records import TwinNote
 from orchestrator.log import log
 from orchestrator.plan.plans import Plan
 from orchestrator.plan.twin_plan import open_twin
-from surrogate.methods.two_sources.pace import FIRST_CHEAP, MISLEADING
+from surrogate.methods.two_sources import pace
 from workers.errors import ModelError
 
 MISLEADS = "the model's results are foretold better without it. The search goes on with the model alone."
@@ -92,24 +92,23 @@ class Twin:
         new = (
             ledger.finished.get(it) or ledger.unfinished[it].design for it in range(first, self._judged + 1)
         )
-        return any(design.notes.get("cheap") == MISLEADING for design in new)
+        return any(design.notes.get("cheap") == pace.MISLEADING for design in new)
 
     def _is_awaited(self, has_own_slots: bool) -> bool:
-        """Where licences leave it no slot, the twin can only run between the model's runs."""
+        """Whether the model's next design is better chosen after more twin runs. A chosen one never waits."""
         model, twin = self.model, self.case
-        done = len(twin.ledger.finished) if twin else 0
-        if done < FIRST_CHEAP:
-            is_behind = model.ledger.spent >= max(1, EARLY_SHARE * model.plan.case.optimizer.budget)
+        if twin and len(twin.ledger.finished) >= pace.FIRST_CHEAP:
+            # Where licences leave it no slot, the twin can only run between the model's runs.
+            is_behind, (seconds, share) = not has_own_slots and twin.proposer.designs_left > 0, LATER_WAIT
         else:
-            assert twin
-            is_behind = not has_own_slots and bool(twin.proposer.designs_left)
+            early = max(1, EARLY_SHARE * model.plan.case.optimizer.budget)
+            is_behind, (seconds, share) = model.ledger.spent >= early, FIRST_WAIT
         if not is_behind or (twin and twin.state != "running"):
             self._waits_since = None
             return False
-        # The wait starts when there is no model run to make.
-        if self._waits_since is None or (model.running and done < FIRST_CHEAP and not model.ledger.points):
+        # No time is lost while the cluster starts, or the history runs.
+        if self._waits_since is None or not (model.ledger.finished or (twin and twin.ledger.finished)):
             self._waits_since = time.monotonic()
-        seconds, share = FIRST_WAIT if done < FIRST_CHEAP else LATER_WAIT
         longest = max(seconds, share * fmean(model.ledger.recent_seconds or [0]))
         return time.monotonic() - self._waits_since < longest
 

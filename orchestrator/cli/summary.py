@@ -8,6 +8,7 @@ from orchestrator.cli.terminal import column_of_millions, figure, millions, prin
 from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
 from orchestrator.results.tables import case_summary
+from orchestrator.results.twin import pairs, twin_words
 from surrogate.pareto import knee
 
 MOST_ROWS = 15
@@ -32,6 +33,9 @@ def print_results(all_results: Sequence[CaseResults]) -> None:
         gap = f"{millions(abs(gain))} million USD {'above' if gain > 0 else 'below'}" if gain else "that of"
         breach = f", which breaks {' and '.join(base.broken_limits)}" if base.broken_limits else ""
         print(f"The best NPV is {gap} the base case (id {base.id}){breach}.")
+    if results.twin:
+        twin = results.twin.designs
+        print(twin_words(len(twin), pairs(results.designs, twin), results.twin_note))
     print()
     for title, name in (("Front:", "front.csv"), ("All runs:", "runs.csv"), ("Report:", "report.html")):
         print(f"{title:<10}{results.folder / name}")

@@ -26,7 +26,7 @@ class CampaignView {
   changed = new Set();
 
   constructor() {
-    for (const part of ["tiles", "front", "hypervolume", "active", "failed", "message"])
+    for (const part of ["tiles", "front", "hypervolume", "active", "failed", "message", "twin"])
       this[part] = html("div", { class: part });
     this.titles = [html("h2", {}), html("h2", {})];
     const headings = ["Running", "Queued", "Failed designs", "Best NPV", "Most CO₂ stored", "Hypervolume"];
@@ -47,7 +47,7 @@ class CampaignView {
       html(
         "div",
         { class: "columns" },
-        html("section", {}, this.titles[0], this.front),
+        html("section", {}, this.titles[0], this.front, this.twin),
         html("section", {}, this.titles[1], this.hypervolume),
       ),
       html("div", { class: "columns" }, html("section", {}, this.active), html("section", {}, this.failed)),
@@ -134,7 +134,8 @@ class CampaignView {
       [lost, each.message].filter(Boolean).map((words) => html("p", { class: "notice" }, words)),
     );
     this.drawRuns(each.runs);
-    const drawn = `${each.points.length} ${each.done} ${each.name}`;
+    fill(this.twin, each.twin_words && quiet(each.twin_words));
+    const drawn = `${each.points.length} ${each.done} ${each.name} ${each.twin_words}`;
     if (drawn === this.drawn) return;
     this.drawn = drawn;
     fill(this.titles[0], `Front of ${each.name}`);
@@ -142,15 +143,26 @@ class CampaignView {
     this.drawCharts(each);
   }
 
-  drawCharts({ points, budget }) {
+  drawCharts({ points, budget, twin_front, twin_values }) {
     const spot = ([, npv, kg]) => [kg / 1000, npv];
     const front = new Set(frontOf(points));
+    const byDesign = new Map(points.map((point) => [point[0], point]));
     const dots = (name, members, style) => ({ kind: "dots", name, points: [...members].map(spot), ...style });
     chart(this.front, {
       x: CO2_AXIS,
       y: NPV_AXIS,
       height: 300,
       layers: [
+        twinLayer(twin_front.map(([npv, kg]) => [kg / 1000, npv])),
+        {
+          kind: "segments",
+          name: "foretold",
+          points: twin_values.flatMap((value) => [value, byDesign.get(value[0]) ?? value]).map(spot),
+          colour: COLOURS.twin,
+          width: 1,
+          opacity: 0.6,
+          label: "from the twin's value to the model's",
+        },
         dots(
           "other",
           points.filter((point) => point[3] && !front.has(point)),

@@ -13,6 +13,9 @@ from orchestrator.init.suggestions import Suggestion, Suggestions, in_use, pairs
 from workers.simulator import DeckWell, Survey
 from workers.simulators.choose import survey_deck
 
+# A smaller model takes only a few times as long as a twin, much of whose run is start-up.
+FEWEST_CELLS_FOR_TWIN = 1500
+
 
 def case_text_for(deck: Path, show_day: ShowDay | None = None) -> str:
     """With `show_day`, OPM Flow is asked for what the deck's text cannot say."""
@@ -28,16 +31,20 @@ def case_text_for(deck: Path, show_day: ShowDay | None = None) -> str:
     )
     survey = state.survey
     units = UNIT_SYSTEMS[survey.units]
+    has_twin = survey.simulator == "opm" and survey.cells >= FEWEST_CELLS_FOR_TWIN
     lines = [
         "# Review the bounds and prices, then: wagfarm check THIS_FILE; wagfarm run THIS_FILE --out out",
         f"# Numbers are in {units.liquid.label} of liquid, {units.gas.label} of gas, days, "
         f"{units.pressure.label} and USD.",
         f'units = "{survey.units}"',
         *_model(state, deck),
+        *_twin(has_twin),
         *_wag(state, units),
         *_economics(survey, units),
         "\n[optimizer]",
-        _setting("budget", "200", "designs to simulate; raise it to continue a campaign"),
+        _setting(
+            "budget", "25" if has_twin else "200", "designs to simulate; raise it to continue a campaign"
+        ),
         "seed = 0",
     ]
     return "\n".join(lines) + "\n"
@@ -57,6 +64,11 @@ def _model(state: PresentState, deck: Path) -> list[str]:
         lines += _comment(f"Flow runs this deck only if it may pass over the following. {state.refusal}")
         lines.append(f"arguments = {json.dumps(state.arguments)}")
     return [*lines, _setting("# timeout", '"2h"', "for one simulation")]
+
+
+def _twin(is_worth_it: bool) -> list[str]:
+    words = "A coarse twin of the deck does the exploring, so few runs of the model are needed."
+    return ["\n[twin]", *_comment(words)] if is_worth_it else []
 
 
 def _wag(state: PresentState, units: Units) -> list[str]:

@@ -11,6 +11,7 @@ from orchestrator.report.details import MOST_INTERVALS, all_details
 from orchestrator.report.provenance import ensemble_statistic, limit_words, provenance
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, Step, TradeOff, position
 from orchestrator.results.case_results import CaseResults
+from orchestrator.results.twin import pairs, twin_words
 
 MOST_FAILURES = 200
 LOG_TAIL_CHARACTERS = 1500
@@ -35,6 +36,7 @@ def report_data(results: CaseResults) -> dict[str, Any]:
         "steps": [_step(step) for step in trade_off.steps()],
         "trend": [_step(step) for step in trade_off.trend()],
         "convergence": convergence(results),
+        "twin": _twin(results),
         "failedAttempts": len(results.failed_attempts),
         "failures": [
             asdict(attempt) | {"log_tail": attempt.log_tail[-LOG_TAIL_CHARACTERS:]}
@@ -53,6 +55,22 @@ def convergence(results: CaseResults) -> list[tuple[int, float]]:
             growth.append((point.finished, point.hypervolume))
     finished = max((design.finished for design in results.designs), default=0)
     return [*growth, (finished, growth[-1][1])] if finished > growth[-1][0] else growth
+
+
+def _twin(results: CaseResults) -> dict[str, Any] | None:
+    twin, note = results.twin, results.twin_note
+    compared = pairs(results.designs, twin.designs) if twin else []
+    if not (words := twin_words(len(twin.designs) if twin else 0, compared, note)):
+        return None
+    return {
+        "words": words,
+        "isDropped": bool(note.dropped),
+        "notCarried": note.not_carried,
+        "front": [position(design) for design in twin.front()] if twin else [],
+        "values": {
+            design.id: dict(zip(("co2", "npv"), position(on), strict=True)) for design, on in compared
+        },
+    }
 
 
 def _wells(results: CaseResults) -> dict[str, Any]:

@@ -13,5 +13,6 @@ COLOURS = {
     "warning": VERMILION,
     "ink": INK,
     "other": GREY,
+    "twin": PURPLE,
 }
 CASE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)

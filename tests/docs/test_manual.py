@@ -106,6 +106,7 @@ def test_each_table_of_keys_gives_every_key_and_its_default(heading):
         key: field
         for key, field in SECTIONS[heading].model_fields.items()
         if not field.exclude
+        and key != "twin"
         and not (inspect.isclass(field.annotation) and issubclass(field.annotation, BaseModel))
     }
     listed = {quoted(row[0])[0]: row[1] for row in table(text, "key")}

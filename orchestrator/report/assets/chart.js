@@ -59,6 +59,18 @@ const legend = (layers) =>
     layers.filter((layer) => layer.label).map((layer) => html("span", {}, key(layer), layer.label)),
   );
 
+// A twin's own front, to draw behind the model's.
+const twinLayer = (points, unscaled) => ({
+  kind: "line",
+  name: "twin",
+  points,
+  colour: COLOURS.twin,
+  dashed: true,
+  width: 1.5,
+  unscaled,
+  label: "the twin's front (not the model's)",
+});
+
 // Each value holds until the next point.
 const staircase = (points) =>
   points.flatMap(([x, y], place) =>

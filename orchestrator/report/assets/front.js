@@ -68,6 +68,7 @@ function drawFront(chosen, realisations) {
   const behind = { colour: COLOURS.other, unscaled: zoomed };
   const isOwn = (design) => design.origin === "given" && data.kind === "run";
   const layers = [
+    data.twin && twinLayer(data.twin.front, zoomed),
     {
       kind: "segments",
       name: "spread",

@@ -35,7 +35,11 @@ function showPredictions(objective, scale, unit) {
   const median = (errors[Math.floor((errors.length - 1) / 2)] + errors[Math.floor(errors.length / 2)]) / 2;
   const words = `Half of ${count(errors.length, "prediction")} were within ${amount(median, unit, 3)}.`;
   fill(byId(`${objective}-words`), errors.length > 0 && words);
-  const domain = linearDomain({}, foreseen.flatMap(pair));
+  const onTwin = Object.entries(data.twin?.values ?? {}).map(([id, values]) => [
+    values[objective],
+    designs.get(Number(id))[objective],
+  ]);
+  const domain = linearDomain({}, [...foreseen.flatMap(pair), ...onTwin.flat()]);
   const repriced = simulated.some((design) => design.predicted);
   chart(byId(`${objective}-predictions`), {
     x: { title: "Predicted", unit, domain },
@@ -56,6 +60,16 @@ function showPredictions(objective, scale, unit) {
         colour: COLOURS.front,
         size: 2.5,
         opacity: 0.7,
+        label: onTwin.length > 0 && "as corrected before the run",
+      },
+      {
+        kind: "dots",
+        name: "twin",
+        points: onTwin,
+        colour: COLOURS.twin,
+        shape: "plus",
+        width: 1.4,
+        label: "the twin's own value",
       },
     ],
     targets: foreseen.map((design) => ({
@@ -145,6 +159,13 @@ function showTrust() {
     showPredictions("npv", money, "USD");
     showPredictions("co2", mass, "t");
   }
+  byId("twin").hidden = !data.twin;
+  if (data.twin)
+    fill(
+      byId("twin"),
+      html("p", { class: data.twin.isDropped ? "notice" : "" }, data.twin.words),
+      data.twin.notCarried.map((words) => quiet(`Not in the twin: ${words}`)),
+    );
   fill(byId("failures"), failures());
   showProvenance();
 }

@@ -245,3 +245,15 @@ def test_charts_follow_a_narrow_window(page, show):
     page.set_viewport_size({"width": 400, "height": 800})
     expect(page.locator("#front > svg")).to_have_attribute("viewBox", "0 0 346 340")
     assert page.evaluate("document.documentElement.scrollWidth") == 400
+
+
+def test_the_twins_front_and_values_stand_beside_the_models(page, tmp_path):
+    results = write_results(tmp_path, FRONT[:3])
+    richer = write_results(
+        tmp_path / "coarse", [replace(it, million_usd=1.1 * it.million_usd) for it in FRONT]
+    )
+    richer.folder.rename(results.folder / "twin")
+    page.goto(write_report(results).as_uri())
+    assert "On 3 that the model ran too, it was off by 10.0% in NPV and 0.0% in CO2" in words(page, "#twin")
+    assert dots(page, "#front", "twin") and len(dots(page, "#npv-predictions", "twin")) == 3
+    assert len(table_rows(page, "#front-table")) == len(results.front())

@@ -1,5 +1,6 @@
 """A deck's wells and pressure where its forecast starts, as far as its text shows them."""
 
+import math
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -31,9 +32,17 @@ def survey(deck: Deck, reinjectors: Collection[str]) -> Survey:
         _scaled(_initial_pressure(deck), deck.units.pressure_kpa),
         "flow" if option_beyond_wheel(deck) else None,
         deck.history_days,
+        cells=_cells(deck),
         has_later_events=any(it.name.startswith(("W", "G", "C", "A")) for it in deck.later),
         deck_units=deck.units,
     )
+
+
+def _cells(deck: Deck) -> int:
+    with suppress(BadRecord):
+        if (dimensions := deck.last("DIMENS", "RUNSPEC")) and dimensions.records:
+            return int(math.prod(number(it) or 0 for it in dimensions.records[0].first(3)))
+    return 0
 
 
 def _initial_pressure(deck: Deck) -> float | None:
