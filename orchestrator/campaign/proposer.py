@@ -3,6 +3,7 @@
 import math
 
 from orchestrator.campaign.search import Answer, Searcher
+from orchestrator.case.schema import MAX_BUDGET
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.plan.plans import Plan
@@ -22,7 +23,8 @@ class Proposer:
         self.exhausted = not plan.controls.variables
         self.seconds = 0.0  # what a design lately takes to find
         self._plan, self._ledger, self._name = plan, ledger, plan.case.folder_name
-        self.waits_for_twin = self._has_dropped_twin = False
+        self.most_for_now = MAX_BUDGET  # designs, while further ones wait for the twin
+        self._has_dropped_twin = False
         self._is_open = self._awaits_result = self._told_since_asking = False
 
     @property
@@ -32,7 +34,7 @@ class Proposer:
     @property
     def has_more(self) -> bool:
         """Whether the method could give a design now."""
-        is_waiting = self._awaits_result or self.waits_for_twin
+        is_waiting = self._awaits_result or self._ledger.spent >= self.most_for_now
         return self.designs_left > 0 and not is_waiting and not self._ledger.has_only_failures
 
     @property
@@ -62,13 +64,14 @@ class Proposer:
             self.searcher.send("drop_cheap", self._name)
 
     def drop_twin(self) -> None:
-        self._has_dropped_twin, self.waits_for_twin = True, False
+        self._has_dropped_twin = True
         if self._is_open:
             self.searcher.send("drop_cheap", self._name)
 
     def ask(self, runs: int) -> None:
         self.open()
-        self.asked = min(math.ceil(runs / len(self._plan.models)), self.designs_left, MOST_AT_ONCE)
+        allowed = min(self.designs_left, self.most_for_now - self._ledger.spent, MOST_AT_ONCE)
+        self.asked = min(math.ceil(runs / len(self._plan.models)), allowed)
         self._told_since_asking = False
         self.searcher.send("ask", self._name, self.asked)
 

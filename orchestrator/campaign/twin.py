@@ -10,6 +10,7 @@ from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.history import History
 from orchestrator.campaign.proposer import TwinProposer
 from orchestrator.campaign.twin_decks import TwinDecks
+from orchestrator.case.schema import MAX_BUDGET
 from orchestrator.journal import entries
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.journal.records import TwinNote
@@ -38,7 +39,7 @@ class Twin:
         self.case: CaseRun | None = None
         self._opening: Future[tuple[Plan, Ledger, TwinNote]] | None = None
         self._is_over = False
-        self._waits_since: float | None = None
+        self._waits_since = time.monotonic()
         self._judged = len(model.ledger.rows)
 
     def review(self, has_own_slots: bool) -> CaseRun | None:
@@ -59,7 +60,9 @@ class Twin:
             self._drop(MISLEADS)
         else:
             self.case.proposer.open()  # the model's next design draws on all that the twin has found
-        self.model.proposer.waits_for_twin = not self._is_over and self._is_awaited(has_own_slots)
+        self.model.proposer.most_for_now = (
+            MAX_BUDGET if self._is_over else self._designs_for_now(has_own_slots)
+        )
         return started
 
     def _start(self) -> CaseRun | None:
@@ -94,23 +97,22 @@ class Twin:
         )
         return any(design.notes.get("cheap") == pace.MISLEADING for design in new)
 
-    def _is_awaited(self, has_own_slots: bool) -> bool:
-        """Whether the model's next design is better chosen after more twin runs. A chosen one never waits."""
+    def _designs_for_now(self, has_own_slots: bool) -> int:
+        """Any further design of the model is better chosen after more twin runs. A chosen one never waits."""
         model, twin = self.model, self.case
-        if twin and len(twin.ledger.finished) >= pace.FIRST_CHEAP:
-            # Where licences leave it no slot, the twin can only run between the model's runs.
-            is_behind, (seconds, share) = not has_own_slots and twin.proposer.designs_left > 0, LATER_WAIT
+        if not twin or len(twin.ledger.finished) < pace.FIRST_CHEAP:
+            most, (seconds, share) = max(1, int(EARLY_SHARE * model.proposer.budget)), FIRST_WAIT
         else:
-            early = max(1, EARLY_SHARE * model.plan.case.optimizer.budget)
-            is_behind, (seconds, share) = model.ledger.spent >= early, FIRST_WAIT
-        if not is_behind or (twin and twin.state != "running"):
-            self._waits_since = None
-            return False
+            # Where licences leave it no slot, the twin can only run between the model's runs.
+            is_behind = not has_own_slots and twin.proposer.designs_left > 0
+            most, (seconds, share) = 0 if is_behind else MAX_BUDGET, LATER_WAIT
         # No time is lost while the cluster starts, or the history runs.
-        if self._waits_since is None or not (model.ledger.finished or (twin and twin.ledger.finished)):
+        has_begun = model.ledger.finished or (twin and twin.ledger.finished)
+        if model.ledger.spent < most or not has_begun:
             self._waits_since = time.monotonic()
         longest = max(seconds, share * fmean(model.ledger.recent_seconds or [0]))
-        return time.monotonic() - self._waits_since < longest
+        is_late = time.monotonic() - self._waits_since > longest
+        return MAX_BUDGET if is_late or (twin and twin.state != "running") else most
 
     def _drop(self, reason: str) -> None:
         log.warning("%s: the twin is dropped: %s", self.model.name, reason)
