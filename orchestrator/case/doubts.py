@@ -50,7 +50,7 @@ def likely_units(value: float, dimension: Dimension, likely: Likely, converter: 
     meant = {unit: abs(converter.convert(value, unit, dimension)) for unit in dimension.usual}
     fitting = [unit for unit, it in meant.items() if it and it in likely]
     fitting.sort(key=lambda unit: abs(math.log(meant[unit] / likely.usual)))
-    typed = [f'"{value:.12g} {unit}"' for unit in fitting[:3]]
+    typed = [f'"{value:.10g} {unit}"' for unit in fitting[:3]]
     return f" Did you mean {listing(typed)}?" if typed else ""
 
 
@@ -71,7 +71,7 @@ def deck_doubts(case: Case, survey: Survey | None) -> Iterator[str]:
             # One well may be held far back on purpose.
             low = likely.low if rest[0] == "producer_bhp" else likely.low / 10
             yield from _question(case, key, values[1:], Likely(low, likely.usual, likely.high, likely.source))
-        elif likely := ranges.get(f"{name}.{rest[0]}" if name in ("max_change", "steps") else name):
+        elif likely := ranges.get(f"{name}.{rest[0]}" if name == "max_change" else name):
             yield from _question(case, key, values[-1:], likely)
         if "producer_bhp" in (name, *rest) and len(values) == 2 and values[1] in ranges["producer_bhp"]:
             yield from _question_floor(case, key, values, survey)
@@ -136,37 +136,43 @@ def _pressures(case: Case, survey: Survey | None) -> dict[str, Likely]:
 
 
 def _rates(case: Case, survey: Survey | None) -> dict[str, Likely]:
+    """Of one well. Where the deck gives a fluid no rate, the other fluid's has to do."""
     wag, units = case.wag, case.unit_system
     wells = [it for it in survey.wells if it.role == "injector"] if survey else []
     water = [it.water_rate_m3_day / units.liquid.in_si for it in wells if it.water_rate_m3_day]
     gas = [it.gas_rate_m3_day / units.gas.in_si for it in wells if it.gas_rate_m3_day]
     gas_per_water = GAS_PER_WATER * units.liquid.in_si / units.gas.in_si
     ranges = {}
-    for fluid, unit, own, alike in (
-        ("water", units.liquid, water, [it / gas_per_water for it in gas]),
-        ("gas", units.gas, gas, [it * gas_per_water for it in water or wag.water_rate[1:] if it]),
+    for fluid, unit, own, others, factor, bound in (
+        ("water", units.liquid, water, gas, 1 / gas_per_water, wag.gas_rate[1]),
+        ("gas", units.gas, gas, water, gas_per_water, wag.water_rate[1]),
     ):
-        if rates := own or alike:
-            spread, usual = 20 if own else 100, max(rates)
-            whose = "the deck's highest rate of" if own else "what matches the other fluid's rate, about"
-            source = f"{whose} {usual:,.6g} {unit.label}/day"
-            ranges[f"{fluid}_rate"] = Likely(min(rates) / spread, usual, usual * spread, source)
-        most = getattr(wag, f"{fluid}_rate")[1] * len(wag.injectors)
-        if not most or (
-            f"{fluid}_rate" in ranges and most / len(wag.injectors) not in ranges[f"{fluid}_rate"]
-        ):
-            continue
-        source = f"the {most:,.6g} {unit.label}/day that the injectors can take"
-        one = most / len(wag.injectors)
-        ranges[f"max_field_{fluid}_rate"] = Likely(one / 15, most / 2, most * 10, source)
-        ranges[f"max_change.{fluid}_rate"] = Likely(
-            one / 200, one / 4, one * 10, f"a useful step up to {one:,.6g}"
-        )
-        ranges[f"max_{fluid}_production_rate"] = Likely(most / 300, most / 2, most * 1000, source)
-        total = most * wag.days
-        source = f"the {total:,.6g} {unit.label} that the injectors can take"
-        ranges[f"max_total_{fluid}"] = Likely(total / 300, total / 3, total * 10, source)
-        ranges[f"max_{fluid}_produced"] = Likely(total / 1000, total / 3, total * 1000, source)
-    if likely := ranges.get("water_rate"):
-        ranges["producer_liquid_rate"] = Likely(likely.low / 5, likely.usual, likely.high * 5, likely.source)
+        rates = own or [it * factor for it in others or [bound]]
+        spread, usual = 20 if own else 50, max(rates)
+        whose = "the deck's highest rate of" if own else "what matches the other fluid's rate, about"
+        # Of two bounds that disagree, only the smaller is questioned.
+        high = usual * spread if own or others else math.inf
+        likely = Likely(min(rates) / spread, usual, high, f"{whose} {usual:,.6g} {unit.label}/day")
+        if usual:
+            ranges[f"{fluid}_rate"] = likely
+        if (most := getattr(wag, f"{fluid}_rate")[1]) and most in likely:
+            ranges |= _field_limits(case, fluid, most, unit.label)
+    if base := ranges.get("water_rate"):
+        ranges["producer_liquid_rate"] = Likely(base.low / 5, base.usual, base.high * 5, base.source)
     return ranges
+
+
+def _field_limits(case: Case, fluid: str, one_well: float, unit: str) -> dict[str, Likely]:
+    """Limits on production have wide ranges, since wells that the case does not list count too."""
+    rate = one_well * len(case.wag.injectors)
+    total = rate * case.wag.days
+    of_rate = f"the {rate:,.6g} {unit}/day that the injectors can take"
+    of_total = f"the {total:,.0f} {unit} that the injectors can take"
+    of_step = f"a useful step for a rate of up to {one_well:,.6g}"
+    return {
+        f"max_field_{fluid}_rate": Likely(one_well / 15, rate / 2, rate * 10, of_rate),
+        f"max_change.{fluid}_rate": Likely(one_well / 200, one_well / 4, one_well * 10, of_step),
+        f"max_{fluid}_production_rate": Likely(rate / 300, rate / 2, rate * 1000, of_rate),
+        f"max_total_{fluid}": Likely(total / 300, total / 3, total * 10, of_total),
+        f"max_{fluid}_produced": Likely(total / 1000, total / 3, total * 1000, of_total),
+    }

@@ -20,7 +20,7 @@ from orchestrator.wag.headings import Heading, Headings
 from surrogate.problem import Indices
 
 LABEL_COLUMNS = ("label", "name", "schedule", "case")
-FAR_BELOW = 200
+FAR_BELOW = 100
 _RESULT = re.compile(
     r"id|status|on_front|feasible|broken_limits|origin|seconds|failure|setting_changes|wag_ratio"
     r"|\w+_(usd|kg|m3|stb|mscf)(\.\d+)?"

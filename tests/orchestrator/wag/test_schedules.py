@@ -69,3 +69,53 @@ def test_a_wrong_schedule_is_refused_by_row_and_control(tmp_path, text, message)
     (problem,) = refusal.value.problems
     assert "plan.csv" in problem
     assert message in problem
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "control", "value"),
+    [
+        ("I2 Gas Rate cycle 2", "7000", "gas_rate.I2.2", 7000),
+        ("WGIR:I2", "7000", "gas_rate.I2.1", 7000),
+        ("gas_rate_m3_day.I2", "7000", "gas_rate.I2.1", 7000),
+        ("gas_rate.I2 (1000 m3/d)", "7", "gas_rate.I2.1", 7000),
+        ("bhp_kpa.P1", "16000", "producer_bhp.P1.1", 16000),
+        ("P1 BHP in bar", "160", "producer_bhp.P1.1", 16000),
+        ("producer_bhp.P1 [bar]", "16 MPa", "producer_bhp.P1.1", 16000),
+    ],
+)
+def test_a_heading_that_can_mean_one_thing_is_obeyed(tmp_path, column, cell, control, value):
+    (row,) = read(tmp_path, f"{column},{BARE}\n{cell},100,9000,90,20000\n")
+    assert (row[control], row["gas_rate.I1.1"]) == (value, 9000)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "rate.I1",
+        "I1 gas",
+        "bhp.I1",
+        "I9.gas_rate",
+        "I1.gas_rat",
+        "gas_rate.2",
+        "gas_rate.I1 (%)",
+        "I1.gas_rate [bar]",
+    ],
+)
+def test_a_heading_that_is_a_controls_and_has_no_one_meaning_is_refused(tmp_path, column):
+    with pytest.raises(InputError) as refusal:
+        read(tmp_path, f"{BARE},{column}\n100,9000,90,20000,5\n")
+    assert f'"{column}"' in str(refusal.value)
+
+
+def test_wells_named_by_numbers_are_not_guessed_from_periods(tmp_path):
+    with pytest.raises(InputError, match=r"may mean gas_rate\.1\.2 or gas_rate\.2\.1"):
+        read(tmp_path, f"{BARE},1.2.gas_rate\n100,9000,90,20000,5\n", wag={"injectors": ["1", "2"]})
+
+
+def test_columns_of_results_are_ignored_without_a_warning_and_others_with_one(tmp_path, caplog):
+    read(
+        tmp_path,
+        f"id,npv_usd,co2_stored_kg,gas_injected_m3,oil_rate.P1,{BARE}\n1,2,3,4,5,100,9000,90,20000\n",
+    )
+    (warning,) = (it.getMessage() for it in caplog.records if it.levelname == "WARNING")
+    assert warning.endswith('are ignored: "oil_rate.P1".')

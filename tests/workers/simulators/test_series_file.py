@@ -35,6 +35,8 @@ SPELLINGS = {
     "no last line ending": CLEAN.strip(),
     "tabs": CLEAN.replace(",", "\t"),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "thousands points": CLEAN.replace(",", ";").replace(".", ",").replace("160000", "160.000"),
+    "semicolons and three decimals": CLEAN.replace(",", ";").replace("400.5", "400.500"),
     "Fortran": CLEAN.replace("900.25", "9.0025D+02"),
     "numpy": by_numpy(),
     "a row for day 0": f"{HEADER}\n0,0,0,0,0,0,0\n{BODY}",
@@ -76,9 +78,10 @@ def test_a_series_that_is_half_written_is_waited_for(tmp_path, lost):
         (CLEAN.replace("400.5", "400,5"), "line 2 has 8 values, and its header 7"),
         (CLEAN.replace(",", "\t").replace("400.5", "1,400"), 'line 2: oil_produced_m3 is "1,400"'),
         (f"{HEADER}\n0,5,0,0,0,0,0\n{BODY}", "oil_produced_m3 is not 0 on day 0"),
+        (CLEAN.replace(",", ";").replace("400.5", "1,400"), "which may be 1.4 or 1400"),
         ("Results\n" + CLEAN, "in its first line"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_an_ambiguous_series_is_refused(tmp_path, text, words):
     with pytest.raises(RunFailure, match=words):
