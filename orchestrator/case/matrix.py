@@ -57,8 +57,9 @@ def expand(document: dict[str, Any], overrides: Mapping[str, Any]) -> list[dict[
 def varied_prices(case: Case) -> list[str]:
     """The keys of [economics] that the case has from a matrix. Of a journal's case, only its name tells."""
     named = [f"economics.{key}" for key in Economics.model_fields if re.search(rf"_{key}-?\d", case.name)]
+    named += ["economics"] * bool(re.search(r"_economics\d", case.name))
     keys = case.typed.matrix_keys if case.file else named
-    return [key for key in Economics.model_fields if f"economics.{key}" in keys]
+    return [key for key in Economics.model_fields if f"economics.{key}" in keys or "economics" in keys]
 
 
 def _as_numbers(document: dict[str, Any], key: str, values: list[Any]) -> list[Any]:

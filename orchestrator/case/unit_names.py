@@ -7,6 +7,7 @@ knot.
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from workers.units import BAR_KPA, PSI_KPA, SCF_M3, STB_M3
 
@@ -92,6 +93,7 @@ class UnknownUnit(ValueError):
     """As against one that is known, and cannot be used."""
 
 
+@lru_cache(maxsize=1024)  # a table has the same unit in every row
 def typed_unit(text: str) -> TypedUnit:
     """Letter case matters in Mt alone. M is a thousand and MM a million, before oil-field units."""
     plain = re.sub(r"\bMt(?=pa\b|\b)", "megatonne", text.replace("10³", "10^3").replace("10⁶", "10^6"))

@@ -63,7 +63,7 @@ def check(
 
     plans = make_plans(cases, {})
     settings = choose_cluster(plans, cluster, workers)
-    shown: list[str] = []
+    shown: set[str] = set()
     for plan in plans:
         case, controls, decks = plan.case, plan.controls, len(plan.models)
         start = plan.models[0].realisation.forecast_start
@@ -77,7 +77,7 @@ def check(
         for line in lines:
             if line not in shown:  # later cases show where they differ from the first
                 print(line)
-        shown = shown or lines
+        shown = shown or set(lines)
     if script := job_script(settings, Path("DIR")):
         print(f"\nEach job's script, with DIR for the output folder:\n\n{script}")
     if simulate:
