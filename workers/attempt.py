@@ -1,14 +1,17 @@
 """One attempt at one run: stage, simulate, judge, read."""
 
 import contextlib
+import math
 import shutil
 import threading
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from workers.blame import check_exit_code, sort_failure
+from workers.clock import awake_seconds
 from workers.errors import ResultsNotReady, RunFailure
 from workers.folders import (
     finished_note,
@@ -31,51 +34,78 @@ RESULTS_WAIT_SECONDS = 5.0
 # A cancellation can overtake its task on the way to the worker.
 EARLY_CANCEL_SECONDS = 5.0
 
+
+@dataclass
+class _Running:
+    folder: Path
+    cancel: threading.Event = field(default_factory=threading.Event)
+    outcome: Future[Outcome] = field(default_factory=Future)
+
+
 _changed = threading.Condition()
-_running: dict[threading.Event, str] = {}
+_running: dict[str, _Running] = {}  # by key
 _cancelled_early: dict[str, float] = {}
+_exiting = threading.Event()
 
 
 def run_attempt(task: Task) -> Outcome:
-    """Never raises: whatever goes wrong comes back as the outcome's failure."""
-    with _cancellable(task.key) as cancel:
-        outcome = _recovered(task, cancel) or _attempt(task, cancel)
+    """Never raises: whatever goes wrong comes back as the outcome's failure.
+
+    A task that is running already is not started again. That is how a run is taken up after a lost link.
+    """
+    with _changed:
+        running = _running.setdefault(task.key, new := _Running(task.runs_folder))
+        was_cancelled = time.monotonic() - _cancelled_early.pop(task.key, -math.inf) < EARLY_CANCEL_SECONDS
+        if was_cancelled or _exiting.is_set():
+            running.cancel.set()
+    if running is not new:
+        return running.outcome.result()
+    try:
+        outcome = _recovered(task, running.cancel) or _attempt(task, running.cancel)
         if outcome.folder:
             tidy(task, outcome)
+        running.outcome.set_result(outcome)
         return outcome
+    finally:
+        running.outcome.cancel()  # if there is none, so that nothing waits for it for ever
+        with _changed:
+            del _running[task.key]
+            _changed.notify_all()
+
+
+def running_keys() -> list[str]:
+    return list(_running)
 
 
 def cancel_attempts(keys: Iterable[str]) -> None:
     """Tells these attempts to end, without waiting for them."""
-    wanted = set(keys)
     with _changed:
-        for cancel, key in _running.items():
-            if key in wanted:
-                cancel.set()
-        _cancelled_early.update(dict.fromkeys(wanted.difference(_running.values()), time.monotonic()))
+        for key in keys:
+            if key in _running:
+                _running[key].cancel.set()
+            else:
+                _cancelled_early[key] = time.monotonic()
 
 
 def end_attempts(keys: Iterable[str] | None, timeout_s: float) -> None:
     """Cancels these attempts, or all, and waits, so that one whose simulator has finished is still saved."""
     with _changed:
-        ending = set(_running.values() if keys is None else keys)
-        cancel_attempts(ending.intersection(_running.values()))
-        _changed.wait_for(lambda: ending.isdisjoint(_running.values()), timeout_s)
+        ending = set(_running if keys is None else keys)
+        cancel_attempts(ending.intersection(_running))
+        _changed.wait_for(lambda: ending.isdisjoint(_running), timeout_s)
 
 
-@contextlib.contextmanager
-def _cancellable(key: str) -> Iterator[threading.Event]:
-    cancel = threading.Event()
-    with _changed:
-        _running[cancel] = key
-        if key in _cancelled_early and time.monotonic() - _cancelled_early.pop(key) < EARLY_CANCEL_SECONDS:
-            cancel.set()
-    try:
-        yield cancel
-    finally:
-        with _changed:
-            del _running[cancel]
-            _changed.notify_all()
+def end_campaign(out: Path, workspace_name: str, timeout_s: float) -> None:
+    """Ends the attempts in an output folder or its workspace, on a worker that other campaigns share."""
+    folders = {key: running.folder for key, running in _running.copy().items()}
+    ours = [key for key, it in folders.items() if it.parent.parent == out or workspace_name in it.parts]
+    end_attempts(ours, timeout_s)
+
+
+def end_all_attempts(timeout_s: float) -> None:
+    """For a worker that is about to exit: no simulator starts from now on."""
+    _exiting.set()
+    end_attempts(None, timeout_s)
 
 
 def _recovered(task: Task, cancel: threading.Event) -> Outcome | None:
@@ -92,7 +122,7 @@ def _recovered(task: Task, cancel: threading.Event) -> Outcome | None:
 
 
 def _attempt(task: Task, cancel: threading.Event) -> Outcome:
-    started, clock = time.time(), time.monotonic()
+    started, clock = time.time(), awake_seconds()
     folder = log = series = version = failure = None
     other_logs: list[Path] = []
     try:
@@ -117,7 +147,7 @@ def _attempt(task: Task, cancel: threading.Event) -> Outcome:
             shutil.rmtree(folder, ignore_errors=True)
     except Exception as error:
         failure = sort_failure(RunFailure(f"{type(error).__name__}: {error}", "machine"), task, log)
-    seconds = time.monotonic() - clock
+    seconds = awake_seconds() - clock
     outcome = Outcome(task.attempt, str(folder or ""), started, seconds, series, failure, version)
     if failure is None or failure.blame == "design":
         with contextlib.suppress(OSError):  # on a full disk, the master can still record it

@@ -10,10 +10,10 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from pathlib import Path
 
 from workers.blame import Interrupted
+from workers.clock import awake_seconds
 from workers.errors import RunFailure
 from workers.folders import FINISHED_FILE
 from workers.simulator import Launch
@@ -48,6 +48,8 @@ def run_supervised(
     finished_note: bytes,
 ) -> int | None:
     """The exit code (minus the signal, if one ended it), or None on timeout. No process is left."""
+    if cancel.is_set():
+        raise Cancelled
     root = tempfile.gettempdir()
     temporary = tempfile.mkdtemp(prefix="wf", dir=root if len(root) <= LONGEST_TEMPORARY_ROOT else "/tmp")
     environment = {
@@ -95,9 +97,9 @@ def _supervise(
             os.close(read_end)
         pipe.write(request)
         pipe.flush()
-        deadline = time.monotonic() + timeout_s
+        deadline = awake_seconds() + timeout_s
         output = None
-        while output is None and not cancel.is_set() and time.monotonic() < deadline:
+        while output is None and not cancel.is_set() and awake_seconds() < deadline:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 output = supervisor.communicate(timeout=0.2)[0]
     timed_out = output is None and not cancel.is_set()

@@ -105,7 +105,8 @@ def _run(
                 monitor.update((), 0)
                 out = folder.out.absolute()
                 bundles = dict.fromkeys(model.bundle(out) for case in active for model in case.plan.models)
-                cluster = stack.enter_context(contextlib.closing(start_cluster(settings, out, list(bundles))))
+                cluster = start_cluster(settings, out, list(bundles), _places_of_runs(active))
+                stack.callback(cluster.close)
                 feed = stack.enter_context(contextlib.closing(DashboardFeed(cluster.client)))
                 monitor.listeners.append(feed.publish)
                 monitor.dashboard_url = feed.page_url(cluster.dashboard_url) or cluster.dashboard_url
@@ -119,6 +120,12 @@ def _run(
             monitor.update((), 0, now=True)
     outputs.raise_any()
     return cases
+
+
+def _places_of_runs(cases: list[CaseRun]) -> dict[str, str]:
+    """The host of each worker that may still have a run from an earlier master."""
+    places = (run.unrecorded.get(run.attempts) for case in cases for run in case.queue)
+    return {place.worker: place.host for place in places if place}
 
 
 def _with_earlier_cases(results: list[CaseResults], out: Path) -> list[CaseResults]:

@@ -27,6 +27,7 @@ QUEUE_SYNTAX = {
 }
 QUEUES = tuple(QUEUE_SYNTAX)
 MOST_SLOTS = 10_000
+ORPHAN_TIMEOUT = "4h"  # how long simulations go on without word from a master
 
 
 def _matching(pattern: str, cure: str) -> AfterValidator:
@@ -83,6 +84,16 @@ class _EveryKind(Section):
 
 class _OwnScheduler(_EveryKind):
     dashboard_port: Port | None = None  # None takes any free port
+    ports: tuple[Port, Port] | None = None  # the first and the last that may be listened on
+
+    @model_validator(mode="after")
+    def _ports_are_a_range(self) -> Self:
+        first, last = self.ports or (1, 65535)
+        if first >= last:
+            raise ValueError("ports gives the first and the last of at least two ports, such as [8786, 8800]")
+        if not first <= (self.dashboard_port or first) <= last:
+            raise ValueError(f"dashboard_port is {self.dashboard_port}, but ports are {first} to {last}")
+        return self
 
 
 class LocalSettings(_OwnScheduler):
@@ -121,6 +132,7 @@ class SshSettings(_OwnScheduler, _Login):
     known_hosts: LocalFile | None = None
     ssh_config: LocalFile | None = None
     silence_timeout: Duration = "2m"
+    orphan_timeout: Duration = ORPHAN_TIMEOUT
 
     @model_validator(mode="after")
     def _no_host_twice(self) -> Self:
@@ -156,6 +168,7 @@ class QueueSettings(_OwnScheduler):
     skip_directives: Lines = ()
     parallel_environment: Name = "smp"  # SGE alone needs one
     idle_timeout: Duration = "1m"
+    orphan_timeout: Duration = ORPHAN_TIMEOUT
 
     @field_validator("directives")
     @classmethod

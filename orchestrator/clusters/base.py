@@ -1,11 +1,13 @@
 """The seam between the master loop and a cluster.
 
-The master counts slots itself and pins each task to a worker, so that Dask never queues or reruns one.
+The master counts slots itself and pins each task to a worker, so that Dask never queues one or moves it.
+If a link breaks, Dask sends the tasks again when their worker is back, and each joins its own run there.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Set
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from distributed import Client
@@ -13,7 +15,7 @@ from distributed import Client
 
 @dataclass(frozen=True)
 class Worker:
-    """A Dask worker that has been checked, holds every bundle and can take tasks now."""
+    """A Dask worker that has been checked, holds every bundle and can take tasks now, if it has slots."""
 
     address: str
     host: str  # the same after a reconnection or a resume
@@ -21,6 +23,9 @@ class Worker:
     ends_at: float | None = None  # its job's walltime, in seconds since the epoch on the master's clock
     # Where this host keeps what the master keeps in the output folder; None on a shared file system.
     workspace: Path | None = None
+    job_seconds: float | None = None  # how long its job has for runs, from first to last
+    away: str = ""  # why it is out of reach. It then has no slots, but its runs may well be going on.
+    runs: frozenset[str] = field(default=frozenset(), compare=False)  # task keys, when it last connected
 
 
 class Cluster(ABC):
@@ -38,10 +43,18 @@ class Cluster(ABC):
         Raises CampaignError once it is clear that no worker will ever come.
         """
 
-    def demand(self, slots: int, busy: Set[str], run_seconds: float) -> None:  # noqa: B027
-        """Grow or shrink towards `slots` if it can, keeping the workers at the `busy` addresses.
+    def demand(  # noqa: B027
+        self,
+        slots: int,
+        busy: Collection[str],
+        run_seconds: float,
+        to_start: float = math.inf,
+        needs_new_job: bool = False,
+    ) -> None:
+        """Grow or shrink towards `slots` if it can. `busy` has the worker's address of each running attempt.
 
-        An idle worker with less than `run_seconds` left gets no more tasks, and should be replaced.
+        An idle worker with less than `run_seconds` left gets no more tasks, and should be replaced. The rest
+        of the campaign has `to_start` runs. One that a job's walltime has cut short `needs_new_job`.
         """
 
     def why_waiting(self) -> str:

@@ -1,29 +1,38 @@
 """What the clusters share whose workers wagfarm starts: a Dask scheduler that runs inside the master."""
 
 import contextlib
+import copy
 import getpass
 import json
+import math
 import socket
+import ssl
 import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import dask
-from distributed import Client, Scheduler, SchedulerPlugin, Security, SpecCluster
+from distributed import Client, Scheduler, Security, SpecCluster
 
+from orchestrator.case.cluster import LocalSettings, QueueSettings, SshSettings
 from orchestrator.clusters.base import Cluster
 from orchestrator.clusters.credentials import make_credentials
+from orchestrator.clusters.links import ConnectedWorker, Links
+from orchestrator.clusters.network import EVERY_INTERFACE, LOOPBACK, free_ports
 from orchestrator.clusters.state import libraries_log_to_file
 from orchestrator.log import log
-from workers.node import DASK_CONFIG, scratch_folder
+from workers.node import DASK_CONFIG
+from workers.orders import scratch_folder
 from workers.versions import installed
 
-LOOPBACK = "127.0.0.1"
+PING_SECONDS = 5.0
 SCHEDULER_CONFIG = {
     **DASK_CONFIG,
-    # The master decides what is tried again, and where.
-    "distributed.scheduler.allowed-failures": 0,
+    # A task waits for its own worker to come back. The master decides when to give that up.
+    "distributed.scheduler.allowed-failures": 10**9,
+    "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.work-stealing": False,
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.idle-timeout": None,
@@ -39,40 +48,31 @@ SCHEDULER_CONFIG = {
 
 
 @dataclass(frozen=True)
-class ConnectedWorker:
-    """What a worker reported when it connected."""
+class Patience:
+    """How long each end waits for the other. A local cluster needs none: a laptop may sleep for days."""
 
-    address: str
-    host: str
-    port: int
-    age_s: float  # of its batch job, when it connected
+    silence_s: float | None = None  # before a link is taken for dead, and another is made
+    orphan_s: float | None = None  # before a worker ends its runs and itself. None: with the link.
+    idle_s: float | None = None  # the same for a worker that has no run left
 
-
-class _WorkerTracker(SchedulerPlugin):
-    """The scheduler's thread replaces `connected` whole, so that other threads can read it freely."""
-
-    def __init__(self) -> None:
-        self.connected: dict[str, ConnectedWorker] = {}
-
-    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
-        state = scheduler.workers[worker]
-        self.connected = {
-            **self.connected,
-            str(state.name): ConnectedWorker(worker, **state.extra["wagfarm"]),
-        }
-
-    def remove_worker(self, scheduler: Scheduler, worker: str, **_: Any) -> None:
-        self.connected = {name: other for name, other in self.connected.items() if other.address != worker}
+    @property
+    def ping_s(self) -> float:
+        return min(PING_SECONDS, (self.silence_s or math.inf) / 5, (self.orphan_s or math.inf) / 5)
 
 
 class ManagedCluster(Cluster):
-    """Its scheduler listens on `host` under mutual TLS, and its dashboard on loopback."""
+    """Its scheduler listens at `hosts` under mutual TLS, and its dashboard on loopback."""
 
     def __init__(
-        self, out: Path, dashboard_port: int | None, host: str = LOOPBACK, silence_s: float = 300
+        self,
+        out: Path,
+        settings: LocalSettings | SshSettings | QueueSettings,
+        patience: Patience | None = None,
+        hosts: Sequence[str] = (LOOPBACK,),
     ) -> None:
         self._credentials = credentials = make_credentials()
-        self._tracker = _WorkerTracker()
+        self._patience = patience = patience or Patience()
+        self._links = Links(patience.ping_s, patience.silence_s)
         security = Security(
             require_encryption=True,
             tls_ca_file=credentials.certificate,
@@ -80,46 +80,64 @@ class ManagedCluster(Cluster):
             tls_scheduler_key=credentials.key,
             tls_client_cert=credentials.certificate,
             tls_client_key=credentials.key,
+            tls_ciphers=None,
+            tls_min_version=ssl.TLSVersion.TLSv1_2,
+            tls_max_version=None,
         )
+        host = hosts[0] if len(hosts) == 1 else EVERY_INTERFACE
+        port, dashboard_port = free_ports(settings.ports, host, settings.dashboard_port)
         options = {
             "host": host,
-            "port": 0,
+            "port": port,
             "protocol": "tls",
             "security": security,
             "dashboard": True,
-            "dashboard_address": f"{LOOPBACK}:{dashboard_port or 0}",
-            "plugins": [self._tracker],
-            "worker_ttl": silence_s,
+            "dashboard_address": f"{LOOPBACK}:{dashboard_port}",
+            "plugins": [self._links],
         }
         with contextlib.ExitStack() as stack, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Port .* is already in use")
             stack.enter_context(libraries_log_to_file(out))
-            stack.enter_context(dask.config.set(SCHEDULER_CONFIG, temporary_directory=scratch_folder()))
+            stack.enter_context(_own_dask_config())
             cluster = SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=security)
             stack.callback(cluster.close, timeout=10)
-            self.address: str = cluster.scheduler_address
-            self.client = Client(self.address, security=security, set_as_default=False, timeout=120)
+            self.port: int = cluster.scheduler.port
+            self._addresses = [f"tls://{each}:{self.port}" for each in hosts]
+            own = self._addresses[0] if len(hosts) == 1 else f"tls://{LOOPBACK}:{self.port}"
+            self.client = Client(own, security=security, set_as_default=False, timeout=120)
             stack.callback(self.client.close, timeout=10)
             self._stack = stack.pop_all()
         port = cluster.scheduler.http_server.port
         self.dashboard_url = f"http://{LOOPBACK}:{port}/status"
-        if dashboard_port not in (None, port):
-            log.warning("Port %d is in use, so the dashboard is on port %d.", dashboard_port, port)
+        if settings.dashboard_port not in (None, port):
+            log.warning("Port %d is in use, so the dashboard is on port %d.", settings.dashboard_port, port)
         log.info("To see the dashboard from another machine: %s", tunnel_command(port))
 
     @property
     def connected(self) -> dict[str, ConnectedWorker]:
         """By the name in their config."""
-        return self._tracker.connected
+        return self._links.connected
+
+    def why_lost(self, address: str) -> str:
+        return self._links.why_lost.get(address, "the connection was closed")
 
     def worker_config(self, **options: Any) -> bytes:
         """What `workers.node` needs in order to connect. It holds the key, so it is never an argument."""
-        config = {"versions": installed(), "scheduler": self.address, **vars(self._credentials), **options}
-        return json.dumps(config).encode() + b"\n"
+        config = {"versions": installed(), "schedulers": self._addresses, "ping_s": self._patience.ping_s}
+        return json.dumps(config | vars(self._patience) | vars(self._credentials) | options).encode() + b"\n"
 
     def close(self) -> None:
         with contextlib.suppress(TimeoutError):
             self._stack.close()
+
+
+@contextlib.contextmanager
+def _own_dask_config() -> Iterator[None]:
+    """Dask's defaults and ours. The user's configuration is meant for other clusters."""
+    defaults = copy.deepcopy(dask.config.merge(*dask.config.defaults)["distributed"])
+    with dask.config.set(distributed=defaults, temporary_directory=scratch_folder()):
+        dask.config.set(SCHEDULER_CONFIG)
+        yield
 
 
 def tunnel_command(port: int) -> str:

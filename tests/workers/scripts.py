@@ -28,6 +28,8 @@ until [ -e deaf ] && [ -e stray ]; do sleep 0.05; done
 touch started
 """
 HANGS = "touch started; sleep 280"
+# Notes each start, and ends when `let_finish` says so.
+WAITS = "echo >> ../starts; touch started; until [ -e ../go-${PWD##*/} ]; do sleep 0.05; done; " + succeeds()
 
 
 def make_task(folder, script, run="0001", attempt=1, **changes):
@@ -52,6 +54,15 @@ def folder_of(task):
 def await_start(task):
     wait_for((folder_of(task) / "started").exists)
     assert len(working_in(folder_of(task))) >= 2
+
+
+def let_finish(task):
+    (task.runs_folder / f"go-{folder_of(task).name}").touch()
+
+
+def starts(task):
+    """Of all the `WAITS` runs beside this one."""
+    return (task.runs_folder / "starts").read_text().count("\n")
 
 
 def await_no_process(task):

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.workers.scripts import folder_of, make_task, succeeds
+from tests.services.processes import wait_for
+from tests.workers.scripts import WAITS, await_start, folder_of, let_finish, make_task, starts, succeeds
 from workers.attempt import run_attempt
 from workers.folders import discard, discard_all
 
@@ -24,12 +25,16 @@ def test_result_files_of_an_earlier_attempt_are_never_read(tmp_path, monkeypatch
     assert Path(outcome.folder) != folder_of(earlier)
 
 
-def test_a_task_that_runs_twice_at_once_gets_two_folders(tmp_path):
-    script = f"touch here; until [ $(ls ../*/here | wc -l) = 2 ]; do sleep 0.05; done; {succeeds()}"
+def test_a_task_that_is_sent_again_joins_its_own_run(tmp_path):
+    task = make_task(tmp_path, WAITS + "; kill -KILL $$")  # its outcome is not saved
     with ThreadPoolExecutor(2) as pool:
-        outcomes = list(pool.map(run_attempt, [make_task(tmp_path, script, keep="all")] * 2))
-    assert sorted(Path(outcome.folder).name for outcome in outcomes) == ["0001-1", "0001-1.2"]
-    assert [oil(outcome) for outcome in outcomes] == [200, 200]
+        first = pool.submit(run_attempt, task)
+        await_start(task)
+        second = pool.submit(run_attempt, task)
+        wait_for(second.running)
+        let_finish(task)
+    assert first.result() is second.result()
+    assert starts(task) == 1
 
 
 @pytest.mark.parametrize("keep", ["all", "failed", "none"])

@@ -21,8 +21,6 @@ from workers.logs import indented_tail
 SLOTS_PER_PROCESS = 16
 MOST_PROCESSES = 4
 MOST_FAILED_STARTS = 5
-# A laptop that wakes up must not take its workers for dead. One that does die closes its connection.
-LONGEST_SLEEP_SECONDS = 30 * 86400
 
 
 @dataclass
@@ -42,7 +40,7 @@ class LocalCluster(ManagedCluster):
         # They import Dask while the scheduler starts.
         self._processes = [self._start(len(range(first, self.capacity, count))) for first in range(count)]
         try:
-            super().__init__(out, settings.dashboard_port, silence_s=LONGEST_SLEEP_SECONDS)
+            super().__init__(out, settings)
         except BaseException:
             self._end_processes()
             raise
@@ -71,7 +69,7 @@ class LocalCluster(ManagedCluster):
             # Not multiprocessing, which would import the user's script again. In its own session,
             # Ctrl-C does not reach it. -P keeps a user's own workers.py from shadowing ours.
             popen = subprocess.Popen(
-                [sys.executable, "-P", "-m", "workers.node"],
+                [sys.executable, "-P", "-m", "workers.node", "--early"],
                 bufsize=0,
                 stdin=subprocess.PIPE,
                 stdout=output,

@@ -65,7 +65,7 @@ def relay(sshd):
 def start(tmp_path):
     """Starts a cluster from a [cluster] table, and closes it after the test."""
     with contextlib.ExitStack() as stack:
-        yield lambda table, out=tmp_path / "out", bundles=(): stack.enter_context(Driver(table, out, bundles))
+        yield lambda table, out=tmp_path / "out", **more: stack.enter_context(Driver(table, out, **more))
 
 
 @pytest.fixture

@@ -21,9 +21,9 @@ def settings_of(table):
 
 
 class Driver:
-    def __init__(self, table, out, bundles=()):
+    def __init__(self, table, out, bundles=(), earlier=None):
         self.out = out
-        self.cluster = start_cluster(settings_of(table), out, bundles)
+        self.cluster = start_cluster(settings_of(table), out, bundles, earlier)
         self.wanted, self.busy, self.run_seconds = self.cluster.capacity, set(), 0.0
         self._closed = False
 
@@ -50,8 +50,8 @@ class Driver:
     def worker(self, other_than=None):
         """The first that is ready. A replacement may take its forerunner's port, but is another process."""
         if other_than:
-            self.until(lambda workers: other_than not in workers)
-        return self.until(lambda workers: workers)[0]
+            self.until(lambda workers: other_than.address not in [it.address for it in workers])
+        return self.until(lambda workers: [it for it in workers if it.slots])[0]
 
     def pid(self, worker):
         return self.cluster.client.run(os.getpid, workers=[worker.address])[worker.address]

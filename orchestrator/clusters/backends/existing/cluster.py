@@ -8,18 +8,28 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from orchestrator.case.cluster import SchedulerSettings
-from orchestrator.clusters.backends.existing.client import FireAndForgetClient, connect
+from orchestrator.clusters.backends.existing.client import END_SECONDS, FireAndForgetClient, connect
 from orchestrator.clusters.base import Cluster, Worker
+from orchestrator.clusters.records import write_record
 from orchestrator.clusters.retries import Refused
-from orchestrator.clusters.state import libraries_log_to_file
+from orchestrator.clusters.state import campaign_tag, libraries_log_to_file
 from orchestrator.clusters.transfer import BundleTransfer, run_on_worker
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.log import log
+from workers.attempt import end_campaign
 from workers.versions import PROBE, installed, mismatch
+from workers.workspace import in_thread
 
 POLL_SECONDS = 1.0
 ANSWER_SECONDS = 30
 FIRST_WORKERS_SECONDS = 60
+
+
+def end_runs(settings: SchedulerSettings, out: Path) -> None:
+    """Those of one campaign, which has no master."""
+    with contextlib.closing(connect(settings)) as client:
+        ours = out.absolute(), f"wagfarm-{campaign_tag(out)}", END_SECONDS
+        client.run(in_thread, end_campaign, *ours, on_error="ignore", callback_timeout=END_SECONDS + 5)
 
 
 class ExistingCluster(Cluster):
@@ -40,6 +50,7 @@ class ExistingCluster(Cluster):
             self.dashboard_url = self.client.dashboard_link or None
             self._transfer = BundleTransfer(self.client, out, bundles)
             self._await_first_workers()
+            self._record = write_record(out, "scheduler", settings)
             threading.Thread(target=self._keep_polling, name="wagfarm-scheduler", daemon=True).start()
             self._stack = stack.pop_all()
 
@@ -64,6 +75,17 @@ class ExistingCluster(Cluster):
                 one_for_each = {(worker.host, worker.workspace): worker for worker in self._usable()}
                 with ThreadPoolExecutor(32) as pool:
                     pool.map(self._transfer.remove_workspace, one_for_each.values())
+                self._record.remove()
+
+    def why_waiting(self) -> str:
+        if not self._present:
+            return f"The scheduler at {self._settings.address} has no workers."
+        states = {address: self._state.get(address) for address in self._present}
+        return "\n".join(
+            state or f"worker {address}: it is being checked and sent the model."
+            for address, state in states.items()
+            if not isinstance(state, Worker)
+        )
 
     def _disconnect(self) -> None:
         with contextlib.suppress(TimeoutError):

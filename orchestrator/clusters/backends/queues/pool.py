@@ -2,14 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Set
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from orchestrator.case.cluster import QueueSettings
 from orchestrator.case.values import seconds_in
 from orchestrator.clusters.backends.queues.commands import Listed
 from orchestrator.clusters.base import Worker
-from orchestrator.clusters.managed import ConnectedWorker
+from orchestrator.clusters.links import ConnectedWorker
 from orchestrator.log import log
 
 # A queue may take this long to list a new job. Its place is held until then.
@@ -22,10 +23,13 @@ SPARE_SHARE = 0.1
 
 @dataclass
 class Job:
-    worker: ConnectedWorker | None = None
-    joined_at: float = 0.0
+    worker: ConnectedWorker | None = None  # as it last connected
+    is_connected: bool = False
+    is_earlier: bool = False  # an earlier master submitted it
+    is_outdated: bool = False  # under other settings, so it only finishes its runs
+    seconds: float = math.inf  # that it has for runs, from first to last
     ends_at: float = math.inf
-    busy: bool = False
+    busy: int = 0
     used: bool = False
     misses: int = 0
     listed: Listed | None = None  # the queue's last word on it
@@ -40,8 +44,9 @@ class Job:
 
 
 class JobPool:
-    def __init__(self, settings: QueueSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: QueueSettings, launch: str = "", keeps_earlier: bool = False) -> None:
+        """Jobs with these settings report `launch`. With `keeps_earlier`, a killed master's all do."""
+        self._settings, self._launch, self._keeps_earlier = settings, launch, keeps_earlier
         self._walltime_s = seconds_in(settings.walltime)
         self._idle_s = seconds_in(settings.idle_timeout)
         self.jobs: dict[str, Job] = {}
@@ -52,6 +57,7 @@ class JobPool:
         self._surplus_since = math.inf
         self._run_seconds = 0.0
         self.joined = 0
+        self.has_news = False  # a worker has just dropped out, and only the queue knows whether it lives
         self.timed_out = 0  # jobs that reached their walltime before any run had finished
 
     @property
@@ -69,6 +75,10 @@ class JobPool:
             name = next(self._unnamed)
         self.jobs[name] = Job(submitted_at=now, doubtful=doubtful)
 
+    def expect(self, name: str, address: str, host: str) -> None:
+        """An earlier master left runs in this job."""
+        self.jobs[name] = Job(ConnectedWorker(address, host, 0, 0), is_earlier=True)
+
     def forget(self, names: list[str]) -> None:
         self._ended.update(names)
         for name in names:
@@ -78,7 +88,9 @@ class JobPool:
         """Takes the queue's word. Returns the jobs that ended, or never came, with no worker connected."""
         for name in sorted(listing.keys() - self.jobs.keys() - self._ended):
             # At first these are a killed master's. Later they are ours, under ids that we were not told.
-            self.jobs[name] = self._held_place(listing) or Job(unwanted=not self._listed_before)
+            self.jobs[name] = self._held_place(listing) or Job(
+                is_earlier=not self._listed_before, unwanted=not (self._listed_before or self._keeps_earlier)
+            )
         self._listed_before = True
         gone: list[str] = []
         failed: dict[str, Job] = {}
@@ -93,7 +105,7 @@ class JobPool:
             elif job.unwanted:
                 gone += [name] if ended or job.misses else []
             elif job.worker is None and (ended or job.misses >= MISSES_THAT_PROVE_DEATH):
-                failed[name] = job
+                failed |= {} if job.is_earlier else {name: job}
                 gone.append(name)
         self.forget(gone)
         waiting = [job for job in self._kept().values() if job.worker is None]
@@ -105,44 +117,71 @@ class JobPool:
         held = [name for name, job in self.jobs.items() if not job.is_proven and name not in listing]
         return self.jobs.pop(min(held, key=str.isdigit)) if held else None  # those without an id first
 
-    def workers(self, connected: Mapping[str, ConnectedWorker], now: float) -> list[Worker]:
+    def workers(
+        self, connected: Mapping[str, ConnectedWorker], now: float, why_lost: Callable[[str], str] = str
+    ) -> list[Worker]:
+        """A job whose worker has dropped out keeps its runs for as long as the queue lists it."""
         ready = []
         for name, job in self._kept().items():
-            if job.worker is None and name in connected:
-                job.worker, job.joined_at = connected[name], now
-                job.ends_at = now - job.worker.age_s + self._walltime_s
-                self.joined += 1
-            if job.worker is None:
-                continue
-            if connected.get(name) == job.worker:
-                ends_at = None if self._gets_one_chance(job) else job.ends_at
-                ready.append(
-                    Worker(job.worker.address, job.worker.host, self._settings.slots_per_job, ends_at)
-                )
-            else:
+            found = connected.get(name)
+            if found and (found is not job.worker or not job.is_connected):
+                self._join(job, found, now)
+            self.has_news |= job.is_connected and not found
+            job.is_connected = bool(found)
+            is_gone = job.misses >= MISSES_THAT_PROVE_DEATH or (job.listed and job.listed.state == "ended")
+            if found:
+                ready.append(self._at_work(job, found))
+            elif job.worker and is_gone:
                 self._lose(name, job, now)
+            elif last := job.worker:
+                why = why_lost(last.address) if job.ends_at < math.inf else "it has not called yet"
+                away = f"Job {name} on {last.host} is out of reach: {why}. Its runs are waited for."
+                ready.append(Worker(last.address, last.host, 0, away=away))
         return ready
 
-    def demand(self, slots: int, busy: Set[str], run_seconds: float, now: float) -> None:
-        self._run_seconds = run_seconds
-        draining = 0
-        for job in self._kept().values():
-            job.busy = job.worker is not None and job.worker.address in busy
-            job.used |= job.busy
-            if job.ends_at - now < run_seconds and not self._gets_one_chance(job):
-                draining += job.busy
-                job.unwanted = not job.busy
-        # Each draining job still runs at least one of the `slots`.
-        needed = draining + math.ceil(max(0, slots - draining) / self._settings.slots_per_job)
-        self._wanted = min(self._settings.jobs, needed)
-        self._shrink(now)
+    def _at_work(self, job: Job, found: ConnectedWorker) -> Worker:
+        slots = 0 if job.is_outdated else self._settings.slots_per_job
+        ends_at = None if self._gets_one_chance(job) else job.ends_at
+        return Worker(found.address, found.host, slots, ends_at, job_seconds=job.seconds, runs=found.runs)
 
-    def _shrink(self, now: float) -> None:
+    def _join(self, job: Job, worker: ConnectedWorker, now: float) -> None:
+        job.worker, job.is_outdated, job.misses = worker, worker.launch != self._launch, 0
+        job.seconds, job.ends_at = self._walltime_s - worker.startup_s, now - worker.age_s + self._walltime_s
+        job.used |= job.is_earlier and worker.age_s - worker.startup_s > SPARE_SHARE * job.seconds
+        self.joined += not job.is_outdated
+
+    def demand(
+        self,
+        slots: int,
+        busy: Collection[str],
+        run_seconds: float,
+        now: float,
+        to_start: float = math.inf,
+        needs_new_job: bool = False,
+    ) -> None:
+        self._run_seconds, runs, size = run_seconds, Counter(busy), self._settings.slots_per_job
+        closed = 0  # jobs that only finish the runs that they have
+        for job in self._kept().values():
+            job.busy = runs[job.worker.address] if job.worker else 0
+            job.used |= bool(job.busy)
+            needed_s = max(run_seconds, (1 - SPARE_SHARE) * job.seconds if needs_new_job else 0)
+            if job.worker and job.busy and (job.is_outdated or not job.is_connected):
+                closed, slots = closed + 1, slots - job.busy
+            elif job.is_outdated or (job.ends_at - now < needed_s and not self._gets_one_chance(job)):
+                # Only one of its runs is counted, so that the next job is queued before they end.
+                closed, slots = closed + bool(job.busy), slots - bool(job.busy)
+                job.unwanted = not job.busy
+        with_runs = sum(bool(job.busy) for job in self._kept().values())
+        needed = min(closed + math.ceil(max(0, slots) / size), with_runs + (to_start + size - 1) / size)
+        self._wanted = min(self._settings.jobs, int(needed))
+        self._shrink(now, self._idle_s if to_start else 0.0)
+
+    def _shrink(self, now: float, idle_s: float) -> None:
         """Demand dips while the optimiser thinks, and a place in the queue is worth keeping through that."""
         kept = self._kept().values()
         surplus = len(kept) - self._wanted
         self._surplus_since = min(self._surplus_since, now) if surplus > 0 else math.inf
-        if now - self._surplus_since < self._idle_s:
+        if now - self._surplus_since < idle_s:
             return
         waiting = [job for job in reversed(kept) if job.worker is None]
         idle = sorted((job for job in kept if job.worker and not job.busy), key=lambda job: job.ends_at)
@@ -151,7 +190,7 @@ class JobPool:
 
     def _gets_one_chance(self, job: Job) -> bool:
         """If even a new job seems too short for a run, replacing it would go on for ever."""
-        too_short = (job.ends_at - job.joined_at) * (1 - SPARE_SHARE) < self._run_seconds
+        too_short = job.seconds * (1 - SPARE_SHARE) < self._run_seconds
         if too_short and not self._warned_of_walltime:
             self._warned_of_walltime = True
             log.warning(
@@ -164,8 +203,8 @@ class JobPool:
     def _lose(self, name: str, job: Job, now: float) -> None:
         job.unwanted = True
         at_walltime = job.ends_at - now < SPARE_SHARE * self._walltime_s
-        self.timed_out += at_walltime and job.busy and not self._run_seconds
-        log.warning("Job %s %s.", name, "reached its walltime" if at_walltime else "has lost its worker")
+        self.timed_out += at_walltime and bool(job.busy) and not self._run_seconds
+        log.warning("Job %s %s.", name, "reached its walltime" if at_walltime else "has ended")
 
     def _kept(self) -> dict[str, Job]:
         return {name: job for name, job in self.jobs.items() if not job.unwanted}

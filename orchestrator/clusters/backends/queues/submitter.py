@@ -12,7 +12,7 @@ from orchestrator.log import log
 from workers.logs import indented_tail
 
 TURN_SECONDS = 0.1
-# The queue is asked often just after a submission, and seldom once nothing changes.
+# The queue is asked often just after a submission or a loss, and seldom once nothing changes.
 LIST_SECONDS = (1.0, 30.0)
 # Failures in a row: before any worker has connected, and after. After, refusals are not counted.
 MOST_FAILURES = (2, 8)
@@ -85,6 +85,9 @@ class JobSubmitter(threading.Thread):
             time.sleep(0.5)
 
     def _turn(self) -> None:
+        if self._pool.has_news:
+            self._pool.has_news, self._submitted_at = False, time.monotonic()
+            self._list_at = min(self._list_at, self._submitted_at + LIST_SECONDS[0] / 2)
         if time.monotonic() >= self._list_at:
             self._list()
         with self.lock:

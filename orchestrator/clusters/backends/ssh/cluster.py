@@ -1,5 +1,7 @@
 """One worker on each host, with all traffic inside that host's SSH connection."""
 
+import contextlib
+import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,8 +10,10 @@ from orchestrator.case.cluster import SshSettings
 from orchestrator.case.values import seconds_in
 from orchestrator.clusters.backends.ssh.config import routes
 from orchestrator.clusters.backends.ssh.connection import END_SECONDS, HostConnection, Shared
+from orchestrator.clusters.backends.ssh.orphans import end_worker
 from orchestrator.clusters.base import Worker
-from orchestrator.clusters.managed import ManagedCluster
+from orchestrator.clusters.managed import ManagedCluster, Patience
+from orchestrator.clusters.records import read_records
 from orchestrator.clusters.transfer import REMOVE_SECONDS, BundleTransfer
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.log import log
@@ -17,15 +21,20 @@ from orchestrator.log import log
 # About a minute. Once any host has worked, hosts are tried for as long as the campaign lasts.
 TRIES_AT_START = 7
 FIRST_ANSWER_SECONDS = 30
+# A worker that has no master and no run left waits this long, to hand over what it has finished.
+IDLE_ORPHAN_SECONDS = 600
 
 
 class SshCluster(ManagedCluster):
+    outlives_master = True
+
     def __init__(self, settings: SshSettings, out: Path, bundles: Sequence[Path]) -> None:
         hosts = list(zip(settings.logins(), routes(settings), strict=True))
-        silence_s = seconds_in(settings.silence_timeout)
+        limits = seconds_in(settings.silence_timeout), seconds_in(settings.orphan_timeout)
         self.capacity = sum(host.slots for host, _ in hosts)
-        super().__init__(out, settings.dashboard_port, silence_s=silence_s + 300)
-        self._shared = Shared(self, BundleTransfer(self.client, out, bundles), silence_s)
+        super().__init__(out, settings, Patience(*limits, IDLE_ORPHAN_SECONDS))
+        transfer = BundleTransfer(self.client, out, bundles)
+        self._shared = Shared(self, transfer, settings, out, read_records(out))
         self._connections = [HostConnection(host, route, self._shared) for host, route in hosts]
         self._left_out: set[HostConnection] = set()
         try:
@@ -38,14 +47,21 @@ class SshCluster(ManagedCluster):
 
     def workers(self) -> list[Worker]:
         connections = self._connections
-        if all(c.refused or (not c.has_worked and c.failures >= TRIES_AT_START) for c in connections):
+        listed = {c: worker for c in connections if (worker := c.listed())}
+        if all(
+            c.refused or (not c.has_worked and c not in listed and c.failures >= TRIES_AT_START)
+            for c in connections
+        ):
             raise CampaignError("\n".join(["No SSH host can be used.", *(c.problem for c in connections)]))
         for connection in connections:
             if connection.refused and connection not in self._left_out:
                 self._left_out.add(connection)
                 log.warning("%s\nThe campaign goes on without %s.", connection.problem, connection.host.label)
-        addresses = {worker.address for worker in self.connected.values()}
-        return [worker for c in connections if (worker := c.worker) and worker.address in addresses]
+        return list(listed.values())
+
+    def why_waiting(self) -> str:
+        missing = [c for c in self._connections if not c.listed() and not c.refused]
+        return "\n".join(c.problem or f"{c.host.label}: {c.step}" for c in missing)
 
     def close(self) -> None:
         self._shared.closing.set()
@@ -53,7 +69,31 @@ class SshCluster(ManagedCluster):
         for connection in self._connections:
             if connection.logged_in:  # the others wait on a host that is down, and have started nothing
                 connection.join(max(0, deadline - time.monotonic()))
+        self._end_those_out_of_reach()
         super().close()
+
+    def _end_those_out_of_reach(self) -> None:
+        """One more try, which a host that is down must not hold up for long."""
+
+        def end(connection: HostConnection) -> None:
+            with contextlib.suppress(Exception):
+                if record := connection.record:
+                    end_worker(record)
+                    record.remove()
+                    connection.record = None
+
+        tries = [threading.Thread(target=end, args=[c], daemon=True) for c in self._connections if c.record]
+        for thread in tries:
+            thread.start()
+        deadline = time.monotonic() + END_SECONDS
+        for thread in tries:
+            thread.join(max(0, deadline - time.monotonic()))
+        if left := [c.host.label for c in self._connections if c.record]:
+            log.warning(
+                'Simulations may still run on %s. They end after %s, or with "wagfarm stop".',
+                ", ".join(left),
+                self._shared.settings.orphan_timeout,
+            )
 
     def _await_first_answers(self) -> None:
         connections, deadline = self._connections, time.monotonic() + FIRST_ANSWER_SECONDS

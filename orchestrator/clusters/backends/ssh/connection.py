@@ -6,16 +6,19 @@ import threading
 import time
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from distributed.comm.addressing import get_address_host_port
-
-from orchestrator.case.cluster import Host
+from orchestrator.case.cluster import Host, SshSettings
 from orchestrator.clusters.backends.ssh import tunnels
 from orchestrator.clusters.backends.ssh.config import Route
 from orchestrator.clusters.backends.ssh.login import log_in
+from orchestrator.clusters.backends.ssh.orphans import seconds_left, worker_name
 from orchestrator.clusters.backends.ssh.remote_shell import RemoteShell
 from orchestrator.clusters.base import Worker
-from orchestrator.clusters.managed import LOOPBACK, ManagedCluster
+from orchestrator.clusters.links import ConnectedWorker
+from orchestrator.clusters.managed import ManagedCluster
+from orchestrator.clusters.network import LOOPBACK
+from orchestrator.clusters.records import Record, write_record
 from orchestrator.clusters.retries import Refused, pause_after
 from orchestrator.clusters.transfer import BundleTransfer, run_on_worker
 from orchestrator.log import log
@@ -25,7 +28,7 @@ from workers.workspace import in_thread
 # sshd drops connections beyond ten that have yet to log in, and a jump host sees every one of ours.
 BETWEEN_LOGINS_SECONDS = 0.15
 START_SECONDS = 300
-PING_SECONDS = 5.0
+NOTE_SECONDS = 5.0
 STEADY_SECONDS = 10
 END_SECONDS = 12
 
@@ -36,7 +39,9 @@ class Shared:
 
     cluster: ManagedCluster
     transfer: BundleTransfer
-    silence_s: float
+    settings: SshSettings
+    out: Path
+    earlier: dict[str, Record]  # what the last master left, by name
     closing: threading.Event = field(default_factory=threading.Event)
     login_lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -45,7 +50,10 @@ class HostConnection(threading.Thread):
     def __init__(self, host: Host, route: Route, shared: Shared) -> None:
         super().__init__(name=f"wagfarm-{host.label}", daemon=True)
         self.host, self._route, self._shared = host, route, shared
+        self._name = worker_name(shared.out, host)
+        self.record = shared.earlier.get(self._name)  # of the worker that is there, as far as is known
         self.worker: Worker | None = None
+        self.step = "logging in"
         self.problem = ""
         self.failures = 0  # in a row
         self.checked = self.has_worked = self.refused = self.logged_in = False
@@ -64,6 +72,18 @@ class HostConnection(threading.Thread):
             if self.refused or self._shared.closing.wait(pause_after(self.failures)):
                 return
 
+    def listed(self) -> Worker | None:
+        """Its worker. One that is out of reach is listed until it is known to have ended, or must have."""
+        worker, record = self.worker, self.record
+        if worker and any(worker.address == it.address for it in self._shared.cluster.connected.values()):
+            return worker
+        if record is None or (left := seconds_left(record)) < 0:
+            return None
+        why = self.problem.removeprefix(f"{self.host.label}: ").rstrip(".") or self.step
+        until = time.strftime("%a %H:%M", time.localtime(time.time() + left))
+        away = f"{self.host.label} is out of reach: {why}. Its runs are waited for until {until}."
+        return Worker(record.address, self.host.label, 0, workspace=record.workspace, away=away)
+
     def _record_failure(self, error: Exception) -> None:
         problem = f"{self.host.label}: {str(error) or 'the connection was closed'}"
         # Failed logins can get a user banned. A host that has worked is more likely being repaired.
@@ -78,11 +98,12 @@ class HostConnection(threading.Thread):
         with self._shared.login_lock:
             if closing.wait(BETWEEN_LOGINS_SECONDS):
                 return
+        self.step = "logging in"
         transport = log_in(self._route, stack)
         self.logged_in = True
         stack.callback(setattr, self, "logged_in", False)
-        scheduler_port = tunnels.from_host(transport, get_address_host_port(cluster.address)[1])
-        worker_port = tunnels.to_host(transport, lambda: cluster.connected[name].port, stack)
+        port = tunnels.from_host(transport, cluster.port, self._shared.settings.ports)
+        self.step = "starting Python"
         shell = RemoteShell(transport, self.host)
         deadline = time.monotonic() + START_SECONDS
         while not shell.has_the_right_python():
@@ -93,13 +114,17 @@ class HostConnection(threading.Thread):
             cluster.worker_config(
                 name=name,
                 slots=self.host.slots,
-                scheduler=f"tls://{LOOPBACK}:{scheduler_port}",
-                contact_address=f"tls://{LOOPBACK}:{worker_port}",
-                silence_s=self._shared.silence_s,
+                schedulers=[f"tls://{LOOPBACK}:{port}"],
+                mailbox=self._name,
+                launch=repr((self.host.setup, self.host.python)),
             )
         )
         try:
             self._watch(name, shell, deadline)
+        except Exception:
+            if self.record is None:  # it has no runs to go on with
+                shell.end(1)
+            raise
         finally:
             worker, self.worker = self.worker, None
         if worker and worker.workspace:
@@ -108,40 +133,49 @@ class HostConnection(threading.Thread):
                     cluster.client, worker.address, END_SECONDS, in_thread, end_attempts, None, END_SECONDS
                 )
             self._shared.transfer.remove_workspace(worker)
-        shell.end(END_SECONDS)
+        if shell.end(END_SECONDS) and self.record:
+            self.record.remove()
+            self.record = None
 
     def _watch(self, name: str, shell: RemoteShell, deadline: float) -> None:
         """Returns when the cluster closes, and raises if the worker is lost before that."""
-        cluster, silence_s = self._shared.cluster, self._shared.silence_s
+        cluster = self._shared.cluster
         sent: Future[Worker] | None = None
-        pinged_at = 0.0
+        joined: ConnectedWorker | None = None
         while not self._shared.closing.is_set():
-            found, now = cluster.connected.get(name), time.monotonic()
-            if not shell.listen(0.2 if self.worker else 0.05) or (sent and not found):
+            if not shell.listen(0.2 if self.worker else 0.05):
                 raise ConnectionError(f"its worker or the connection ended{shell.output_tail}")
-            if now - shell.heard_at > (silence_s if sent else START_SECONDS):
-                raise TimeoutError(f"it has been silent for {now - shell.heard_at:.0f} s")
-            if now - pinged_at > min(PING_SECONDS, silence_s / 5):
-                shell.send(b"\n")
-                pinged_at = now
+            found = cluster.connected.get(name)
+            if joined and found is not joined:
+                raise ConnectionError(f"{cluster.why_lost(joined.address)}{shell.output_tail}")
+            if found and self.record and self.record.address != found.address:
+                self.record = None  # a new worker starts only if the earlier one has ended
+            if found and self.record and self.record.silent_s > NOTE_SECONDS:
+                self.record.note_heard()
             if sent is None:
-                if found:
-                    sent = self._send_bundles(found.address)
-                elif now > deadline:
+                if joined := found:
+                    sent, self.step = self._send_bundles(joined), "sending the model"
+                elif time.monotonic() > deadline:
                     raise TimeoutError(f"its worker did not connect{shell.output_tail}")
             elif self.worker is None and sent.done():
-                self.worker = sent.result()
-                log.info("%s is %s.", self.host.label, "back" if self.problem else "ready")
-                self.has_worked, self.problem = True, ""
+                self._take(sent.result())
 
-    def _send_bundles(self, address: str) -> Future[Worker]:
-        """In another thread, because a large deck takes longer than the worker waits for a ping."""
+    def _take(self, worker: Worker) -> None:
+        settings = self._shared.settings.model_copy(update={"hosts": (self.host,)})
+        self.record = write_record(self._shared.out, self._name, settings, worker.address, worker.workspace)
+        self.worker = worker
+        log.info("%s is %s.", self.host.label, "back" if self.problem else "ready")
+        self.has_worked, self.problem, self.step = True, "", "connecting again"
+
+    def _send_bundles(self, found: ConnectedWorker) -> Future[Worker]:
+        """In another thread, so that the link is still watched while a large deck is on its way."""
         sent: Future[Worker] = Future()
+        host, address = self.host, found.address
 
         def send() -> None:
             try:
-                _, workspace = self._shared.transfer.send_bundles(address, self.host.workspace)
-                sent.set_result(Worker(address, self.host.label, self.host.slots, workspace=workspace))
+                _, workspace = self._shared.transfer.send_bundles(address, host.workspace)
+                sent.set_result(Worker(address, host.label, host.slots, workspace=workspace, runs=found.runs))
             except Exception as error:
                 sent.set_exception(error)
 

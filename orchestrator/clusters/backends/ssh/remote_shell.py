@@ -1,4 +1,4 @@
-"""The shell on a host that checks its Python and then becomes its worker."""
+"""The shell on a host that checks its Python and then becomes its worker, or speaks to the one there."""
 
 import contextlib
 import json
@@ -12,7 +12,7 @@ from orchestrator.case.cluster import Host
 from orchestrator.clusters.retries import Refused
 from orchestrator.clusters.shell import START_WORKER, preamble
 from workers.logs import indented_tail
-from workers.node import ECHO
+from workers.orders import END
 from workers.versions import PROBE, installed, mismatch
 
 OPEN_SECONDS = 30
@@ -27,7 +27,6 @@ CURE = 'or name the right Python with python = "/path/to/venv/bin/python"'
 class RemoteShell:
     def __init__(self, transport: paramiko.Transport, host: Host) -> None:
         self._output = b""
-        self.heard_at = time.monotonic()
         self._channel = transport.open_session(timeout=OPEN_SECONDS)
         self._channel.set_combine_stderr(True)
         # The user's own shell may be csh or fish, so it is given nothing that needs quoting.
@@ -55,8 +54,7 @@ class RemoteShell:
             data = self._channel.recv(KEPT_BYTES)
         except TimeoutError:
             return True
-        self.heard_at = time.monotonic()
-        self._output = (self._output + data).replace(ECHO, b"")[-2 * KEPT_BYTES :]
+        self._output = (self._output + data)[-2 * KEPT_BYTES :]
         return bool(data)
 
     def has_the_right_python(self) -> bool:
@@ -80,10 +78,16 @@ class RemoteShell:
             raise ConnectionError("the connection was lost")
         raise Refused(f"its shell ended before Python started:{self.output_tail}")
 
-    def end(self, seconds: float) -> None:
-        """Lets the worker end its simulations first, if it can still hear."""
-        deadline = time.monotonic() + seconds
+    def end(self, seconds: float) -> bool:
+        """Ends the worker and its simulations. False if it is not known to have heard."""
         with contextlib.suppress(OSError, EOFError, paramiko.SSHException):
-            self._channel.shutdown_write()
-            while time.monotonic() < deadline and self.listen(0.2):
-                pass
+            self.send(END)
+            return self.await_end(seconds)
+        return False
+
+    def await_end(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            if not self.listen(0.2):
+                return bool(self._channel.get_transport().is_active())
+        return False

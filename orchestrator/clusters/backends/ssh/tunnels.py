@@ -1,4 +1,4 @@
-"""Carries Dask's traffic through an SSH connection. Both ends listen on loopback alone."""
+"""Carries Dask's traffic through an SSH connection. The host listens for it on loopback alone."""
 
 import contextlib
 import socket
@@ -8,44 +8,26 @@ from typing import TypeAlias
 
 import paramiko
 
-from orchestrator.clusters.managed import LOOPBACK
+from orchestrator.clusters.network import LOOPBACK, Ports, some_ports
 from orchestrator.clusters.retries import Refused
 
-OPEN_SECONDS = 30
 End: TypeAlias = socket.socket | paramiko.Channel
 
 
-def from_host(transport: paramiko.Transport, port_here: int) -> int:
+def from_host(transport: paramiko.Transport, port_here: int, ports: Ports) -> int:
     """A port on the host that leads to `port_here`."""
 
     def arrived(channel: paramiko.Channel, *_: object) -> None:
         _join(channel, lambda: socket.create_connection((LOOPBACK, port_here)))
 
-    try:
-        return int(transport.request_port_forward(LOOPBACK, 0, arrived))
-    except paramiko.SSHException:
-        if not transport.is_active():
-            raise
-        raise Refused("its sshd forwards no ports. Ask for AllowTcpForwarding yes there") from None
-
-
-def to_host(transport: paramiko.Transport, port_there: Callable[[], int], stack: contextlib.ExitStack) -> int:
-    """A port here that leads to one on the host, which need not be known until the first connection."""
-    listener = stack.enter_context(socket.create_server((LOOPBACK, 0)))
-    stack.callback(_hang_up, listener)
-
-    def open_channel() -> paramiko.Channel:
-        return transport.open_channel(
-            "direct-tcpip", (LOOPBACK, port_there()), (LOOPBACK, 0), timeout=OPEN_SECONDS
-        )
-
-    def accept() -> None:
-        with contextlib.suppress(OSError):
-            while True:
-                _join(listener.accept()[0], open_channel)
-
-    threading.Thread(target=accept, name="wagfarm-tunnel", daemon=True).start()
-    return int(listener.getsockname()[1])
+    for port in some_ports(ports):
+        try:
+            return int(transport.request_port_forward(LOOPBACK, port, arrived))
+        except paramiko.SSHException:
+            if not transport.is_active():
+                raise
+    taken = f", or ports {ports[0]} to {ports[1]} are all taken there" if ports else ""
+    raise Refused(f"its sshd forwards no ports{taken}. Ask for AllowTcpForwarding yes there")
 
 
 def _join(near: End, open_far: Callable[[], End]) -> None:

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from orchestrator.errors import CampaignError
-from workers.node import scratch_folder
+from workers.orders import scratch_folder
 
 
 def test_two_campaigns_on_one_machine_get_their_own_ports_and_say_how_to_tunnel(start, said, tmp_path):

@@ -8,11 +8,9 @@ from orchestrator.clusters.credentials import make_credentials
 from orchestrator.errors import CampaignError, InputError
 from tests.services.processes import end_tree, free_port, wait_for
 from tests.services.scheduler import private_scheduler
-from tests.workers.scripts import await_start, folder_of, make_task, succeeds
+from tests.workers.scripts import WAITS, await_start, folder_of, make_task
 
 pytestmark = pytest.mark.xdist_group("scheduler")
-
-WAITS = "echo >> ../starts; touch started; until [ -e ../go-${PWD##*/} ]; do sleep 0.05; done; " + succeeds()
 
 
 def tasks_on(farm):

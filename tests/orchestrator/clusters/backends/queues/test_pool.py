@@ -5,7 +5,7 @@ import pytest
 from orchestrator.case.cluster import QueueSettings
 from orchestrator.clusters.backends.queues.commands import Listed
 from orchestrator.clusters.backends.queues.pool import LISTING_GRACE_SECONDS, JobPool
-from orchestrator.clusters.managed import ConnectedWorker
+from orchestrator.clusters.links import ConnectedWorker
 
 HOUR = 3600
 
@@ -25,6 +25,12 @@ def running(*names, age_s=0.0, **settings):
         pool.submitted(name)
     pool.workers(connected, 0)
     return pool, connected
+
+
+def end(pool, *others):
+    """The queue drops every job but the `others`."""
+    for _ in range(2):
+        pool.listed(dict.fromkeys(others, Listed("running")))
 
 
 def test_the_walltime_counts_from_the_start_of_the_job():
@@ -55,8 +61,10 @@ def test_jobs_that_reach_their_walltime_before_any_run_has_finished_are_counted(
     pool, connected = running("1", "2", "3")
     pool.demand(6, {"tls://1", "tls://2"}, run_seconds=0, now=1)
     del connected["1"]
+    end(pool, "2", "3")
     pool.workers(connected, 60)
     assert pool.timed_out == 0
+    end(pool)
     pool.workers({}, HOUR + 20)
     assert pool.timed_out == 1
 
@@ -74,6 +82,7 @@ def test_a_short_lull_costs_no_job_and_a_long_one_takes_the_waiting_jobs_first()
 
 def test_jobs_that_could_not_be_cancelled_still_count_against_the_limit():
     pool, _ = running("1", jobs=1)
+    end(pool)
     pool.workers({}, 5)
     pool.demand(2, set(), 1, 5)
     assert (pool.unwanted, pool.shortfall) == (["1"], 0)

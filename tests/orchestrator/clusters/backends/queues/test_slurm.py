@@ -92,7 +92,7 @@ def test_queue_commands_that_fail_for_a_while_make_no_duplicate_jobs(
     assert len(list(farm.out.glob(".wagfarm/cluster/jobs/wagfarm-*.o*"))) == 2
 
 
-def test_a_killed_masters_jobs_end_or_are_cancelled_by_the_next_but_other_jobs_stay(slurm, start, tmp_path):
+def test_a_killed_masters_jobs_keep_their_places_for_the_next_and_other_jobs_stay(slurm, start, tmp_path):
     bystander = slurm.run("sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true").strip()
     table = slurm.cluster(jobs=2, slots_per_job=10)  # the node has room for one
     code = f"""
@@ -110,9 +110,10 @@ farm.until(lambda _: False)
             slurm.run("scontrol", "hold", *waiting)
         finally:
             master.kill()
-    wait_for(lambda: slurm.jobs() == [bystander, *waiting])
+    (running,) = slurm.jobs("RUNNING")
     farm = start(table)
-    wait_for(lambda: slurm.jobs() == [bystander])
+    assert farm.worker().address.endswith(f"-{running}")
+    assert slurm.jobs() == [bystander, *sorted([running, *waiting], key=int)]
     (config,) = farm.out.glob(".wagfarm/cluster/jobs/config-*")
     assert config.stat().st_mode & 0o077 == 0
     farm.close()

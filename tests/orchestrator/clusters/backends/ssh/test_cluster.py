@@ -2,7 +2,6 @@ import hashlib
 import os
 import random
 import shlex
-import subprocess
 import sys
 from itertools import pairwise
 from pathlib import Path
@@ -11,9 +10,9 @@ import pytest
 
 from orchestrator.errors import CampaignError, InputError
 from tests.orchestrator.clusters.driving import flow_run
-from tests.services.processes import Unavailable, free_port, listening, wait_for
+from tests.services.processes import Unavailable, free_port, wait_for
 from tests.services.sshd import private_sshd
-from tests.workers.scripts import HANGS, await_no_process, await_start, make_task
+from tests.workers.scripts import WAITS, await_no_process, await_start, let_finish, make_task, starts
 from tests.workers.simulators.opm.running import needs_wheel
 from workers.attempt import run_attempt
 
@@ -41,7 +40,7 @@ def test_opm_flow_runs_on_a_host_with_its_own_network_and_none_of_the_masters_fi
     out = tmp_path / "out"
     flow = flow_run(tmp_path / "model", out)
     hosts = [{"host": "island", "port": sshd.port}]
-    farm = start(sshd.cluster(hosts=hosts, ssh_config=str(config)), out, [out / ".models/digest"])
+    farm = start(sshd.cluster(hosts=hosts, ssh_config=str(config)), out, bundles=[out / ".models/digest"])
     worker = farm.worker()
     assert Path(f"/proc/{farm.pid(worker)}/ns/net").readlink() != Path("/proc/self/ns/net").readlink()
     assert farm.cluster.client.run(os.listdir, str(tmp_path)) == {worker.address: []}
@@ -53,7 +52,7 @@ def test_opm_flow_runs_on_a_host_with_its_own_network_and_none_of_the_masters_fi
     assert (worker.workspace / "runs/bad-1/simulator.log").exists()
 
 
-def test_a_cut_connection_ends_the_runs_and_the_host_returns_without_a_second_copy_of_the_deck(
+def test_a_cut_connection_costs_no_run_and_the_host_returns_without_a_second_copy_of_the_deck(
     sshd, relay, start, hurried, tmp_path
 ):
     bundle, size = tmp_path / "out/.models/digest", 5_000_000
@@ -65,24 +64,39 @@ def test_a_cut_connection_ends_the_runs_and_the_host_returns_without_a_second_co
     worker = farm.worker()
     assert worker.workspace.parent == sshd.home / "scratch"
     assert digests(worker.workspace / ".models/digest") == digests(bundle)
-    _held = farm.submit(worker, task := farm.task(worker, HANGS))
+    future = farm.submit(worker, task := farm.task(worker, WAITS))
     await_start(task)
     relay.cut()
-    await_no_process(task)
-    back = farm.worker(other_than=worker)
-    assert (back.host, back.workspace) == (worker.host, worker.workspace)
+    (away,) = farm.until(lambda workers: workers[0].away and workers)
+    assert (away.address, away.slots) == (worker.address, 0)
+    assert farm.worker() == worker
+    let_finish(task)
+    assert future.result(60).series
+    assert starts(task) == 1
     assert size < relay.bytes_sent < 1.2 * size
 
 
-def test_both_sides_give_up_on_a_connection_that_goes_silent(sshd, relay, start, hurried, said):
-    farm = start(sshd.cluster(hosts=[at(relay.port)], silence_timeout="4s"))
+def test_a_silent_link_is_replaced_and_runs_end_only_if_it_stays_down(sshd, relay, start, hurried, said):
+    farm = start(sshd.cluster(hosts=[at(relay.port)], silence_timeout="2s", orphan_timeout="8s"))
     worker = farm.worker()
-    _held = farm.submit(worker, task := farm.task(worker, HANGS))
-    await_start(task)
+    tasks = [farm.task(worker, WAITS, run=run) for run in "ab"]
+    future = farm.submit(worker, tasks[0])
+    await_start(tasks[0])
     relay.silence()
-    await_no_process(task)
-    assert farm.run(farm.worker(other_than=worker), attempt=2).failure is None
+    let_finish(tasks[0])
+    assert future.result(60).series
+    assert starts(tasks[0]) == 1
     assert "has been silent for" in said()
+
+    _held = farm.submit(farm.worker(), tasks[1])
+    await_start(tasks[1])
+    relay.drops_left = 1000
+    relay.cut()
+    await_no_process(tasks[1])
+    assert "is out of reach" in farm.turn()[0].away  # the master gives up only after the host has
+    relay.drops_left = 0
+    farm.close()
+    assert not list(farm.out.glob(".wagfarm/cluster/*.running"))
 
 
 def test_a_host_that_drops_connections_is_retried_ever_more_slowly_while_another_works(
@@ -158,23 +172,3 @@ def test_an_sshd_that_forwards_no_ports_is_named(sshd, start):
         pytest.raises(InputError, match="AllowTcpForwarding"),
     ):
         start(strict.cluster())
-
-
-def test_a_killed_master_leaves_nothing_on_the_host(sshd, tmp_path):
-    code = f"""
-from pathlib import Path
-from tests.orchestrator.clusters.driving import Driver
-farm = Driver({sshd.cluster()!r}, Path({str(tmp_path)!r}))
-worker = farm.worker()
-print(farm.pid(worker), flush=True)
-farm.run(worker, {HANGS!r})
-"""
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as master:
-        try:
-            pid = int(master.stdout.readline())
-            await_start(task := make_task(tmp_path, ""))
-            assert {address.ip for address in listening(pid)} == {"127.0.0.1"}
-        finally:
-            master.kill()
-    await_no_process(task)
-    wait_for(lambda: not Path(f"/proc/{pid}/cwd").exists())

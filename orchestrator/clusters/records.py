@@ -1,0 +1,61 @@
+"""Notes of where simulations may outlive a master, for the next master and for `wagfarm stop`."""
+
+import contextlib
+import json
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from orchestrator.case.cluster import ClusterSettings
+from orchestrator.clusters.state import campaign_tag, make_state_folder, state_folder
+from orchestrator.files.writing import write_atomically
+
+
+@dataclass(frozen=True)
+class Record:
+    """One SSH host, a queue or a scheduler. It is removed when all there is known to have ended."""
+
+    path: Path
+    settings: ClusterSettings  # that reach it
+    address: str  # of an SSH host's worker
+    workspace: Path | None
+
+    @property
+    def silent_s(self) -> float:
+        try:
+            return time.time() - self.path.stat().st_mtime
+        except OSError:
+            return float("inf")
+
+    def note_heard(self) -> None:
+        with contextlib.suppress(OSError):
+            os.utime(self.path)
+
+    def remove(self) -> None:
+        with contextlib.suppress(OSError):
+            self.path.unlink()
+
+
+def write_record(
+    out: Path, name: str, settings: ClusterSettings, address: str = "", workspace: Path | None = None
+) -> Record:
+    fields: dict[str, object] = {"tag": campaign_tag(out), "settings": settings.model_dump(mode="json")}
+    fields |= {"address": address, "workspace": workspace and str(workspace)}
+    write_atomically(path := make_state_folder(out) / f"{name}.running", json.dumps(fields))
+    return Record(path, settings, address, workspace)
+
+
+def read_records(out: Path) -> dict[str, Record]:
+    """By name. Those in a copy of the folder are the original's business, and are left out."""
+    records = {}
+    for path in sorted(state_folder(out).glob("*.running")):
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            fields = json.loads(path.read_bytes())
+            if fields["tag"] == campaign_tag(out):
+                settings: ClusterSettings = TypeAdapter(ClusterSettings).validate_python(fields["settings"])
+                workspace = fields["workspace"] and Path(fields["workspace"])
+                records[path.stem] = Record(path, settings, fields["address"], workspace)
+    return records
