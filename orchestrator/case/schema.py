@@ -310,13 +310,9 @@ class TwinCase(Case):
 
     @classmethod
     def of(cls, case: Case, model: ModelSection) -> Self:
-        fields = dict(case) | {
-            "name": case.name + TWIN_SUFFIX,
-            "model": model,
-            "twin": None,
-            "start": Start(),
-        }
-        return cls.model_construct(None, **fields)
+        optimizer = case.optimizer.model_copy(update={"budget": MAX_BUDGET})  # the campaign sets its pace
+        own = {"name": case.name + TWIN_SUFFIX, "model": model, "optimizer": optimizer}
+        return cls.model_construct(None, **dict(case) | own | {"twin": None, "start": Start()})
 
     @property
     def folder_name(self) -> str:
