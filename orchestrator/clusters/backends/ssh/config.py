@@ -1,20 +1,21 @@
 """Works out how to reach a host, from the cluster's settings and then from OpenSSH's config files."""
 
 import getpass
-import glob
+import hashlib
+import os
 import re
 import shlex
+import socket
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-import paramiko
-
-from orchestrator.case.cluster import Host, SshSettings
+from orchestrator.case.cluster import SshSettings
+from orchestrator.clusters.backends.ssh.openssh import DEEPEST, Options, account_home, home, options_for
 from orchestrator.errors import InputError
 
 SYSTEM_CONFIG = Path("/etc/ssh/ssh_config")
 DEFAULT_KEYS = ("~/.ssh/id_ed25519", "~/.ssh/id_ecdsa", "~/.ssh/id_rsa")
-DEEPEST = 8  # of includes, and of jump hosts
 JUMP = re.compile(r"(?:ssh://)?(?:(?P<user>.+)@)?(?:\[(?P<ipv6>.+)\]|(?P<host>[^:]+))(?::(?P<port>\d+))?")
 
 
@@ -24,9 +25,14 @@ class Route:
     port: int
     user: str
     keys: tuple[Path, ...]
+    certificates: tuple[Path, ...]
     only_these_keys: bool
+    agent: str | None  # its socket
     known_hosts: tuple[Path, ...]
+    known_hosts_command: tuple[str, ...]
+    revoked_keys: Path | None
     known_as: str  # its name in known_hosts
+    certified_as: str  # the same without the port
     jump: "Route | None" = None
     proxy_command: str | None = None
 
@@ -39,72 +45,102 @@ def routes(settings: SshSettings) -> list[Route]:
         f"cluster.{key}: there is no file {path}" for key, path in named if path and not path.is_file()
     ]:
         raise InputError(*dict.fromkeys(absent))
-    files = [settings.ssh_config] if settings.ssh_config else [Path.home() / ".ssh/config", SYSTEM_CONFIG]
+
+    @cache  # many hosts share a jump host
+    def route(
+        host: str, user: str | None, port: int | None, key: Path | None, jumps: str, depth: int
+    ) -> Route:
+        if depth > DEEPEST:
+            raise ValueError(f"the jump hosts that lead to {host} form a loop")
+        given = {"User": user, "Port": port, "ProxyJump": jumps}
+        if key and depth == 0:  # a jump host may not take the key of the hosts behind it
+            given["IdentityFile"] = os.devnull  # to leave out the default keys
+        stated = {name: str(it) for name, it in given.items() if it}
+        options = options_for(host, stated, settings.ssh_config, SYSTEM_CONFIG)
+        found, jump = _Found(host, options), None
+        if chain := found.expanded("proxyjump"):
+            earlier, _, last = chain.rpartition(",")
+            if not (parts := JUMP.fullmatch(last.strip())):
+                raise ValueError(f'ProxyJump "{chain}" must look like user@host:port')
+            name, jump_port = parts["ipv6"] or parts["host"], int(parts["port"] or 0)
+            jump = route(name, parts["user"], jump_port, key, earlier, depth + 1)
+        return found.route(key, settings.known_hosts, jump)
+
     try:
-        lines = [line for file in files for line in ("Host *", *_lines(file, file.parent, "Host *", 0))]
-        return [_route(lines, host, settings.known_hosts, None, 0) for host in settings.logins()]
-    except (paramiko.SSHException, ValueError) as error:
-        raise InputError(f"{files[0]}: {error}") from None
+        return [route(host.host, host.user, host.port, host.key, "", 0) for host in settings.logins()]
+    except ValueError as error:
+        raise InputError(f"{settings.ssh_config or home() / '.ssh/config'}: {error}") from None
 
 
-def _lines(file: Path, base: Path, heading: str, depth: int) -> list[str]:
-    """The file with its includes filled in, which paramiko would pass over."""
-    if depth > DEEPEST:
-        raise ValueError(f"{file} includes itself")
-    try:
-        text = file.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError:
-        return []
-    lines = []
-    for line in text.splitlines():
-        if include := re.match(r"(?i)\s*include[\s=]+(.*)", line):
-            for pattern in shlex.split(include[1], comments=True):
-                for name in sorted(glob.glob(str(base / Path(pattern).expanduser()))):  # noqa: PTH207
-                    lines += [*_lines(Path(name), base, heading, depth + 1), heading]
-            continue
-        if not re.match(r"(?i)\s*proxycommand\b", line):
-            line = re.sub(r"\s+#.*", "", line)
-        if re.match(r"(?i)\s*(host|match)\b", line):
-            heading = line
-        lines.append(line)
-    return lines
+class _Found:
+    """One host's options. `ssh -G` leaves most %-tokens, variables and tildes as they were written."""
 
-
-def _route(config: list[str], host: Host, known_hosts: Path | None, jumps: str | None, depth: int) -> Route:
-    if depth > DEEPEST:
-        raise ValueError(f"the jump hosts that lead to {host.host} form a loop")
-    # As a first block, so that %p and %r in the config stand for the port and user that are really used.
-    given = [f"{key} {value}" for key, value in (("Port", host.port), ("User", host.user)) if value]
-    found = paramiko.SSHConfig.from_text("\n".join(["Host *", *given, *config])).lookup(host.host)
-    for outranked in [key for key in found if key in ("proxyjump", "proxycommand")][1:]:
-        del found[outranked]
-
-    jump = None
-    if (jumps := jumps or found.get("proxyjump", "none")).lower() != "none":
-        earlier, _, last = jumps.rpartition(",")
-        if not (parts := JUMP.fullmatch(last.strip())):
-            raise ValueError(f'ProxyJump "{jumps}" must look like user@host:port')
-        step = Host.model_construct(
-            host=parts["ipv6"] or parts["host"], user=parts["user"], port=int(parts["port"] or 0) or None
+    def __init__(self, host: str, options: Options) -> None:
+        self._options = options
+        self.hostname, self.port = self.first("hostname") or host, int(self.first("port") or 22)
+        self.user, alias = self.first("user") or getpass.getuser(), self.first("hostkeyalias")
+        self.certified_as = (alias or self.hostname).lower()
+        self.known_as = (
+            self.certified_as if alias or self.port == 22 else f"[{self.certified_as}]:{self.port}"
         )
-        jump = _route(config, step.model_copy(update={"key": host.key}), known_hosts, earlier, depth + 1)
+        here, host, jump = socket.gethostname(), self.first("host") or host, self.first("proxyjump")
+        connection = f"{here}{self.hostname}{self.port}{self.user}{jump}".encode()
+        self._tokens = {
+            **{"%": "%", "h": self.hostname, "p": self.port, "r": self.user, "n": host, "k": alias or host},
+            **{"d": home(), "i": os.getuid(), "u": getpass.getuser(), "l": here, "L": here.partition(".")[0]},
+            **{"j": jump, "C": hashlib.sha1(connection, usedforsecurity=False).hexdigest()},
+            # For KnownHostsCommand, as when ssh asks it before it has seen the host's key.
+            **{"H": self.known_as, "I": "ORDER", "f": "NONE", "K": "NONE", "t": "NONE"},
+        }
 
-    hostname, port = found["hostname"], int(found.get("port", 22))
-    keys = [host.key] if host.key else []
-    usual = (
-        () if keys and depth == 0 else DEFAULT_KEYS
-    )  # a jump host may not take the key of the hosts behind it
-    keys += [Path(key).expanduser() for key in found.get("identityfile", usual)]
-    trusted = shlex.split(found.get("userknownhostsfile", "~/.ssh/known_hosts ~/.ssh/known_hosts2"))
-    trusted += shlex.split(found.get("globalknownhostsfile", "/etc/ssh/ssh_known_hosts"))
-    return Route(
-        hostname=hostname,
-        port=port,
-        user=found.get("user") or getpass.getuser(),
-        keys=tuple(keys),
-        only_these_keys=found.get("identitiesonly", "no").lower() == "yes",
-        known_hosts=(known_hosts,) if known_hosts else tuple(Path(name).expanduser() for name in trusted),
-        known_as=(found.get("hostkeyalias") or (hostname if port == 22 else f"[{hostname}]:{port}")).lower(),
-        jump=jump,
-        proxy_command=found.get("proxycommand"),
-    )
+    def route(self, key: Path | None, known_hosts: Path | None, jump: Route | None) -> Route:
+        keys = [self._path(name) for name in self._options.get("identityfile", DEFAULT_KEYS)]
+        trusted = self._paths(self.first("userknownhostsfile", "~/.ssh/known_hosts ~/.ssh/known_hosts2"))
+        trusted += self._paths(self.first("globalknownhostsfile", "/etc/ssh/ssh_known_hosts"))
+        command = () if known_hosts else shlex.split(self.first("knownhostscommand"))
+        revoked = self.first("revokedhostkeys")
+        return Route(
+            hostname=self.hostname,
+            port=self.port,
+            user=self.user,
+            keys=(key, *keys) if key else tuple(keys),
+            certificates=tuple(map(self._path, self._options.get("certificatefile", ()))),
+            only_these_keys=self.first("identitiesonly").lower() == "yes",
+            agent=self._agent(),
+            known_hosts=(known_hosts,) if known_hosts else tuple(trusted),
+            known_hosts_command=tuple(self._fill(_variables(word)) for word in command),
+            revoked_keys=self._path(revoked) if revoked else None,
+            known_as=self.known_as,
+            certified_as=self.certified_as,
+            jump=jump,
+            proxy_command=self.expanded("proxycommand") or None,
+        )
+
+    def first(self, name: str, default: str = "") -> str:
+        value = self._options.get(name, [default])[0]
+        return "" if value.lower() == "none" else value
+
+    def expanded(self, name: str) -> str:
+        return self._fill(self.first(name))
+
+    def _agent(self) -> str | None:
+        name = self.first("identityagent", "SSH_AUTH_SOCK")
+        if variable := re.fullmatch(r"(SSH_AUTH_SOCK)|\$(\w+)", name):
+            return os.environ.get(variable[1] or variable[2])
+        return str(self._path(name)) if name else None
+
+    def _paths(self, names: str) -> list[Path]:
+        """ssh prints them unquoted, so a space starts a new name only before what looks like one."""
+        return [self._path(name.strip('"')) for name in re.split(r' +(?="?[/~%$])', names) if name]
+
+    def _path(self, name: str) -> Path:
+        name = re.sub(rf"^{re.escape(str(account_home()))}(?=/\.ssh/)", "~", name)
+        path = self._fill(_variables(name))
+        return home() / path[2:] if path.startswith("~/") else Path(os.path.expanduser(path))  # noqa: PTH111
+
+    def _fill(self, text: str) -> str:
+        return re.sub(r"%(.)", lambda token: str(self._tokens.get(token[1], token[0])), text)
+
+
+def _variables(text: str) -> str:
+    return re.sub(r"\$\{(\w+)\}", lambda name: os.environ.get(name[1], name[0]), text)

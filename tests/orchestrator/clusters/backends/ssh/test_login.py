@@ -60,6 +60,38 @@ def test_jump_hosts_are_followed_from_an_included_file(dot_ssh, sshd, relay):
     assert [route_to("inner").jump.port, route_to("inner").jump.jump.port] == [sshd.port, relay.port]
 
 
+def test_red_hats_stock_config_and_every_kind_of_match_are_followed(dot_ssh, sshd, tmp_path):
+    (tmp_path / "no system config").write_text(
+        f"Match final all\n  GSSAPIAuthentication yes\n  Port {sshd.port}\n"
+    )
+    (dot_ssh / "id_ed25519").rename(dot_ssh / "my 127.0.0.1 key")
+    (dot_ssh / "config").write_text(
+        'Match originalhost node exec "test %n = node"\n  HostName 127.0.0.1\n'
+        'Match host 127.0.0.1 !user nobody\n  IdentityFile "${HOME}/.ssh/my %h key"\n'
+    )
+    assert logs_in()
+
+
+def test_a_plain_config_is_read_where_openssh_is_not_installed(dot_ssh, monkeypatch):
+    (dot_ssh / "config").rename(dot_ssh / "work")
+    (dot_ssh / "config").write_text("Include work\n")
+    monkeypatch.setenv("PATH", str(dot_ssh))
+    assert logs_in()
+
+
+def test_a_proxy_command_that_fails_is_quoted(dot_ssh):
+    (dot_ssh / "config").write_text("ProxyCommand sh -c 'echo no tunnel to %h >&2'\n")
+    with pytest.raises(ConnectionError, match="no tunnel to node"):
+        logs_in()
+
+
+def test_known_hosts_may_come_from_a_command(dot_ssh, sshd):
+    (dot_ssh / "known_hosts").unlink()
+    with (dot_ssh / "config").open("a") as file:
+        file.write(f"  KnownHostsCommand /bin/echo %H {sshd.host_key()}\n")
+    assert logs_in()
+
+
 def test_the_first_of_proxy_command_and_proxy_jump_counts(dot_ssh):
     (dot_ssh / "config").write_text("Host gate\n ProxyCommand tunnel\nHost *\n ProxyJump gate\n")
     route = route_to("a")
@@ -75,9 +107,9 @@ def test_the_cluster_file_comes_before_the_config(dot_ssh):
 @pytest.mark.parametrize(
     ("config", "words"),
     [
-        ("Host *\n ProxyJump node\n", "form a loop"),
-        ("Include config\n", "includes itself"),
-        ("Host\n", "Host"),
+        ("Host node\n ProxyJump gate\nHost gate\n ProxyJump node\n", "form a loop"),
+        ("Include config\n", "Too many recursive"),
+        ("Host\n", "line 1: no argument after keyword"),
     ],
 )
 def test_a_broken_config_is_named(dot_ssh, config, words):
@@ -91,7 +123,9 @@ def test_a_missing_key_file_is_named(dot_ssh):
         route_to("node", key="/no/key")
 
 
-@pytest.mark.parametrize("style", ["hashed", "wildcard", "another key type", "among damaged lines"])
+@pytest.mark.parametrize(
+    "style", ["hashed", "no port", "wildcard", "another key type", "among damaged lines"]
+)
 def test_known_hosts_is_read_as_openssh_reads_it(dot_ssh, sshd, style):
     file, name = dot_ssh / "known_hosts", f"[127.0.0.1]:{sshd.port}"
     if style == "hashed":
@@ -99,6 +133,7 @@ def test_known_hosts_is_read_as_openssh_reads_it(dot_ssh, sshd, style):
         assert name not in file.read_text()
     else:
         lines = {
+            "no port": f"127.0.0.1 {sshd.host_key()}",
             "wildcard": f"other,[127.0.?.1]:* {sshd.host_key()} a comment",
             "another key type": f"{name} {sshd.host_key('ecdsa')}",
             "among damaged lines": f"|1|x|y a b\n@cert-authority * a b\n\nhalf\n{name}\t{sshd.host_key()}\r",
@@ -111,8 +146,9 @@ def test_known_hosts_is_read_as_openssh_reads_it(dot_ssh, sshd, style):
     ("lines", "words"),
     [
         ("", "is not in .*known_hosts. Log in once"),
-        ("127.0.0.1 {key}", "is not in"),
-        ("*,!{name} {key}", "is not in"),
+        ("[127.0.0.1]:1 {key}", "is not in"),
+        ("[*]:*,!{name} {key}", "is not in"),
+        ("127.0.0.1 {key}\n{name} {other}", "has changed"),
         ("{name} {other}", "has changed.*ssh-keygen -R"),
         ("{name} {key}\n@revoked * {key}", "has been revoked"),
     ],
