@@ -8,7 +8,8 @@ from random import Random
 from typing import Any
 
 _WORDS = [
-    *b"0 -1 1.5 1e-320 1e308 1e999 -1e999 nan inf 999999999 1D5 1,5 60.000 80% 0* 2* 999999999*1 * 1:999999999".split(),
+    *b"0 -1 1.5 1e-320 1e308 1e999 -1e999 nan inf 999999999 1D5 1,5 60.000 80%".split(),
+    *b"0* 2* 999999999*1 * 1:999999999".split(),
     *b"/ ' \" '' '*' '[' -- ** , ; . : = < > & \\ .. 1*'A' =1/0".split(),
     *(
         text.encode()

@@ -30,7 +30,8 @@ from workers.simulators.series_file import read_series
 JOURNALS = sorted(Path(__file__).parents[1].glob("tests/orchestrator/journal/formats/*/*/journal.jsonl"))
 OPM_EVENTS = """WCONHIST\n P1 OPEN ORAT 10 2 300 /\n/\nWCONINJH\n I1 WATER OPEN 50 /\n/\nWEFAC\n '*' 0.9 /\n/
 DATES\n 1 MAR 2030 /\n 2 'APR' 2030 12:30:00 /\n/\nWLIST\n '*L' NEW P1 /\n/\nWELTARG\n '*L' BHP 150 /\n/
-WCONPROD\n P1 OPEN ORAT 90 4* 150 20 1 /\n/\nGCONINJE\n FIELD GAS REIN 2* 0.5 /\n/\nWECON\n P1 1 1* 0.9 2* WELL /\n/
+WCONPROD\n P1 OPEN ORAT 90 4* 150 20 1 /\n/\nGCONINJE\n FIELD GAS REIN 2* 0.5 /\n/
+WECON\n P1 1 1* 0.9 2* WELL /\n/
 ACTIONX\n A 2 /\n WWCT P1 > 0.5 /\n/\nWELOPEN\n P1 SHUT /\n/\nENDACTIO\nINCLUDE\n 'more.inc' /
 -- WAGFARM\nTSTEP\n 10 /\nWELOPEN\n I1 OPEN 2* 1 /\n/\nEND
 """
@@ -93,6 +94,11 @@ def _read_deck(opened: Callable[..., Model], staged: Callable[[Model, Path], obj
     staged(opened(deck, deck_limits=limits, deck_events="keep" if limits == "keep" else "drop"), deck.parent)
 
 
+def _open_gem(deck: Path, **settings: str) -> Model:
+    """With no PATH to search for GEM, which would take most of the time."""
+    return gem.opened(deck, executable="/bin/sh", environment={"PATH": str(deck.parent)}, **settings)
+
+
 def _stage(schedule: object, model: Model, folder: Path) -> None:
     opm_running.stage(model, folder, schedule)
 
@@ -140,29 +146,29 @@ READERS = {
     "gem": Reader(
         20,
         functools.partial(_deck, GEM_DECKS, "PERF GEOA 'P'\n 2 2 1:1 1.0 OPEN\n"),
-        functools.partial(_read_deck, gem.opened, functools.partial(_stage, gem.plain_schedule())),
+        functools.partial(_read_deck, _open_gem, functools.partial(_stage, gem.plain_schedule())),
         ModelError,
     ),
     "csv": Reader(
-        20,
+        12,
         functools.partial(_table, SCHEDULES),
         lambda path: read_schedules(path, _case()),
         wagfarm.InputError,
     ),
     "xlsx": Reader(
-        10,
+        6,
         lambda folder, rng: _written(folder / "table.xlsx", damaged_archive(_workbook(), rng)),
         lambda path: read_schedules(path, _case()),
         wagfarm.InputError,
     ),
     "series": Reader(
-        15,
+        22,
         functools.partial(_table, SERIES),
         lambda path: check_series(read_series(path), 60, 1.868, "it"),
         RunFailure,
     ),
     "journal": Reader(
-        15,
+        20,
         lambda folder, rng: _written(
             folder / "journal.jsonl", damaged_records(rng.choice(JOURNALS).read_bytes(), rng)
         ),

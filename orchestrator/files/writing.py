@@ -14,7 +14,9 @@ Cell = str | float | None
 def write_atomically(path: Path, text: str) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}")
     try:
-        partial.write_text(text, encoding="utf-8", newline="")
+        partial.write_text(
+            text, encoding="utf-8", errors="backslashreplace", newline=""
+        )  # for a path in no encoding
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

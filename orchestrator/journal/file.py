@@ -104,7 +104,11 @@ class Journal:
             )
         if number == 1 and not (record["type"] == "header" and isinstance(record.get("format"), int)):
             raise InputError(f"{self.path}: is not a wagfarm journal. Choose another output folder.")
-        if record["type"] in ("header", "upgrade") and record.get("format", 0) > FORMAT:
+        if (
+            record["type"] in ("header", "upgrade")
+            and isinstance(record.get("format"), int)
+            and record["format"] > FORMAT
+        ):
             raise InputError(
                 f"{self.path}: has format {record['format']}, from wagfarm {record.get('wagfarm')}, "
                 f"and this release reads up to format {FORMAT}. Upgrade wagfarm."
@@ -122,6 +126,6 @@ def _loads(line: bytes) -> Any:
 def _parsed(line: bytes) -> Record | None:
     try:
         record = _loads(line)
-    except ValueError:
+    except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) and "type" in record else None

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,11 @@ from orchestrator.errors import InputError
 from orchestrator.journal.entries import HISTORY_RUNS, SAVE_HISTORY, Kind, Placement, read_case
 from orchestrator.journal.file import Journal, Record
 from orchestrator.journal.records import Design, FailedAttempt, Point, TwinNote
+from orchestrator.journal.shapes import DAMAGE, check_shape, stored_series
+from orchestrator.wag.controls import Controls
 from orchestrator.wag.scoring import Score, combine, score_run
 from surrogate.pareto import hypervolume, sorted_front
 from surrogate.problem import Array, Observation
-from workers.series import Series
 
 HYPERVOLUME_UNIT = 1e6 * 1e6  # million USD x thousand tonnes
 RECENT_RUNS = 20
@@ -51,8 +53,11 @@ def stored_case(folder: Path) -> tuple[Case, list[Realisation]] | None:
     journal = Journal(folder)
     records = [record for _, record in journal.records("case")]
     try:
-        return read_case(records[-1]) if records else None
-    except (ValueError, LookupError, TypeError):
+        if not records:
+            return None
+        check_shape(records[-1])
+        return read_case(records[-1])
+    except DAMAGE:
         raise InputError(
             f"{journal.path}: its record of the case is damaged. Restore it from a copy."
         ) from None
@@ -88,11 +93,16 @@ class Ledger:
         self._budget_at_first_round = 0
         for number, (offset, record) in enumerate(self.journal.records(), 1):
             try:
+                check_shape(record)
                 self._apply(record, offset)
-            except (ValueError, LookupError, TypeError):
+            except DAMAGE:
                 raise InputError(
                     f"{self.journal.path}: line {number} is damaged. Restore it from a copy."
                 ) from None
+
+    @cached_property
+    def _width(self) -> int:
+        return len(Controls(self.case).columns)
 
     @property
     def kind(self) -> Kind:
@@ -160,6 +170,8 @@ class Ledger:
         number = record["id"]
         if number != len(self.rows) + 1:
             raise ValueError("designs are numbered in order")
+        if len(record["controls"]) != self._width:
+            raise ValueError("a design sets every control")
         self.rows.append(np.array(record["controls"], dtype=float))
         self.reused += record["origin"] == "reused"
         design = Design(
@@ -218,7 +230,7 @@ class Ledger:
             run.unrecorded.clear()
             return
         unfinished = self.unfinished[number]
-        unfinished.runs[realisation].score = score_run(Series.from_json(record["series"]), self.case)
+        unfinished.runs[realisation].score = score_run(stored_series(record), self.case)
         unfinished.seconds += record["seconds"]
         self.offsets[number, realisation] = offset
         if record["seconds"]:

@@ -115,7 +115,7 @@ def _to_try_again(plan: Plan, ledger: Ledger) -> list[int]:
     failed = [design for design in ledger.finished.values() if design.status == "failed"]
     if plan.retries_failed:
         return sorted(design.id for design in failed)
-    then, now = ledger.case_record["case"]["model"]["timeout"], plan.case.model.timeout
+    then, now = ledger.case_record["case"]["model"].get("timeout"), plan.case.model.timeout
     if plan.kind == "evaluate" and (now or math.inf) > (then or math.inf):
         return sorted(design.id for design in failed if "timed out after" in design.failure)
     return []
