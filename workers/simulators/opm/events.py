@@ -69,11 +69,12 @@ class LaterEvents:
 
     def _drop_whole(self, keyword: Keyword) -> None:
         names_wells = keyword.name.startswith(("W", "COMP")) and keyword.records
-        self._dropped.setdefault(keyword.name, []).extend(
+        places = (
             [(keyword.where(record), readable(record.first(1)[0] or "")) for record in keyword.records]
             if names_wells
             else [(keyword.where(), "")]
         )
+        self._dropped.setdefault(keyword.name, []).extend(places)
 
     def _add(self, keyword: Keyword, text: str) -> None:
         self.kept.append(((self._now - self._deck.now) / timedelta(days=1), text))

@@ -153,8 +153,11 @@ def survey_deck(path: Path) -> Survey:
     deck = Deck(path)
     if deck.scanner.problems:
         raise ModelError(*deck.scanner.problems)
-    gas = GasSources(deck, LaterEvents(deck, (), (), keep=False), (), {})
-    return survey(deck, gas.counting.reinjectors)
+    try:
+        gas = GasSources(deck, LaterEvents(deck, (), (), keep=False), (), {})
+        return survey(deck, gas.counting.reinjectors)
+    except BadRecord as error:
+        raise ModelError(f"{deck.name}: {error}.") from None
 
 
 def open_for_survey(path: Path, arguments: tuple[str, ...], wells: Wells) -> Model:

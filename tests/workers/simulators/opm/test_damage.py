@@ -1,0 +1,18 @@
+"""Damaged decks that fuzzing found."""
+
+import pytest
+
+from tests.workers.simulators.opm.decks import DECK, history, write
+from tests.workers.simulators.opm.running import open_deck
+from workers.errors import ModelError
+from workers.simulators.choose import survey_deck
+
+
+def test_an_unreadable_event_after_the_marker_is_named(tmp_path):
+    deck = write(tmp_path, DECK + history() + "-- WAGFARM\nWELOPEN\n I1 OPEN 999999999* /\n/\n")
+    assert "dropped unread" in "".join(open_deck(deck).warnings)
+
+
+def test_an_unreadable_group_control_is_refused_by_init(tmp_path):
+    with pytest.raises(ModelError, match="past the limit"):
+        survey_deck(write(tmp_path, DECK + "GCONINJE\n FIELD GAS REIN 999999999* /\n/\n"))
