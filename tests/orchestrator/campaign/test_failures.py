@@ -109,6 +109,10 @@ def test_starts_are_staggered_while_the_licence_server_is_down_and_recover_after
     assert licences.gap_s == 0
 
 
+def test_no_run_starts_while_every_licence_is_in_use():
+    assert [Licences(2).allow(running, 0) for running in (1, 2)] == [True, False]
+
+
 def test_a_licence_that_is_handed_back_is_taken_up_at_once():
     licences = Licences(None)
     licences.note_refusal(0, 30)

@@ -16,7 +16,7 @@ from orchestrator.report.curves import chart_days, curves
 from orchestrator.report.trade_off import TradeOff
 from orchestrator.report.well_results import well_results
 from surrogate.pareto import sorted_front
-from tests.orchestrator.report.journals import FRONT, write_results
+from tests.orchestrator.report.journals import FRONT, Made, write_results
 from workers.series import TOTALS, Series
 
 
@@ -91,3 +91,9 @@ def test_the_size_limit_drops_the_least_important_designs_first(tmp_path, monkey
     assert list(everything) == [2, 3, 4, 1, 7, 6, 5]
     monkeypatch.setattr(details, "MOST_BYTES", sum(len(everything[number]) for number in (2, 3, 4)))
     assert list(report_data(results)["details"]) == [2, 3, 4, 1]
+
+
+def test_a_design_that_breaks_a_limit_adds_no_hypervolume(tmp_path):
+    designs = [Made(100, 100), Made(200, 200, pressure_kpa=31_000)]
+    results = write_results(tmp_path, designs, constraints={"max_field_pressure": 30_000})
+    assert results.hypervolume == pytest.approx(100 * 100)

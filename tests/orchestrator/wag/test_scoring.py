@@ -104,3 +104,16 @@ def test_single_precision_cannot_break_a_limit_on_a_rate(tmp_path, fluid, last_s
 
     assert not any(broken(rate - less) for less in range(20))
     assert broken(rate * 1.00001) == (key,)
+
+
+def test_limits_in_field_units_are_in_psia_and_barrels(tmp_path):
+    run = series(field_pressure_kpa=[6894.76, 6894.76])
+
+    def broken(**limits):
+        return score([run], load_case(write_case(tmp_path, units="field", constraints=limits))).broken_limits
+
+    assert broken(max_field_pressure=1001, max_water_produced=189) == ()
+    assert broken(max_field_pressure=999, max_water_produced=188) == (
+        "max_field_pressure",
+        "max_water_produced",
+    )
