@@ -56,9 +56,7 @@ class Row:
             )
         if cell_text(cell).startswith("="):
             raise InputError(f'{where}: the formula "{cell}" has no value. Save the file from a spreadsheet.')
-        raise InputError(
-            f'{where}: "{cell_text(cell)[:40]}" is not a number. Put a unit after one, or in the heading.'
-        )
+        raise InputError(f'{where}: "{cell_text(cell)[:40]}" is not a number. Write one, as 240 or 240 bar.')
 
 
 def decimal_mark(texts: list[str], is_plain_csv: bool) -> str | None:

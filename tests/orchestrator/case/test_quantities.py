@@ -124,3 +124,8 @@ def test_a_users_key_keeps_its_case_however_the_matrix_writes_it(tmp_path, matri
 def test_a_matrix_that_gives_one_key_in_two_ways_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"matrix\.seed: is given twice"):
         load_cases(write_case(tmp_path, matrix={"seed": [1], "optimizer.seed": [2]}))
+
+
+def test_two_bounds_for_one_control_in_different_letter_case_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"wag\.bounds\.gas_rate\.i1: is given twice"):
+        load_case(write_case(tmp_path, wag={"bounds": {"gas_rate.I1": 9000, "gas_rate.i1": 0}}))
