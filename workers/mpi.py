@@ -54,7 +54,7 @@ def launch_on_ranks(task: Task, folder: Path) -> Launch:
             word.replace("{ranks}", str(task.ranks)).replace("{threads}", str(task.threads))
             for word in task.mpi_launcher
         ]
-    elif task.ranks > 1 and not _starts_its_own_ranks(launch.argv[0]):
+    elif is_started_for_each_rank(task, launch):
         if os.environ.get(IN_STEPS):
             launcher = _step(task)
             # The run's own temporary folder is on this node alone.
@@ -68,6 +68,12 @@ def launch_on_ranks(task: Task, folder: Path) -> Launch:
             )
     unset = {name: value for name, value in defaults.items() if name not in os.environ}
     return replace(launch, argv=(*launcher, *launch.argv), environment={**unset, **launch.environment})
+
+
+def is_started_for_each_rank(task: Task, launch: Launch) -> bool:
+    if task.ranks == 1 or not launch.uses_mpi:
+        return False
+    return not _starts_its_own_ranks(launch.argv[0]) if task.mpi_launcher is None else bool(task.mpi_launcher)
 
 
 def simulators_exit_code(task: Task, launch: Launch, log: Path, exit_code: int) -> int:

@@ -202,7 +202,7 @@ class Farm:
             timeout_s=case.history.timeout_s(run),
             copy_files=plan.case.model.copy_files,
             threads=self._settings.threads,
-            ranks=self._settings.ranks,
+            ranks=1 if case.is_twin else self._settings.ranks,
             mpi_launcher=self._settings.mpi_launcher,
             keep=self._settings.keep,
             licence_patterns=self._settings.licence_patterns,

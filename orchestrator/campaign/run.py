@@ -22,6 +22,7 @@ from orchestrator.campaign.status import StatusWriter
 from orchestrator.campaign.twin import Twin
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.backends.start import start_cluster
+from orchestrator.clusters.base import Cluster
 from orchestrator.clusters.state import QuietFile
 from orchestrator.dashboard.feed import DashboardFeed
 from orchestrator.errors import CampaignError, Problems
@@ -37,9 +38,16 @@ from workers.signals import on_stop_signals
 MOST_SEARCH_PROCESSES = 4
 STOP_POLL_SECONDS = 0.5
 
+# Looks at the cluster before any run, and raises CampaignError if it is not sound.
+Proof = Callable[[Cluster, Callable[[], bool]], None]
+
 
 def run_campaign(
-    plans: Sequence[Plan], settings: ClusterSettings, out: Path, on_progress: Listener | None
+    plans: Sequence[Plan],
+    settings: ClusterSettings,
+    out: Path,
+    on_progress: Listener | None,
+    prove: Proof | None = None,
 ) -> list[CaseResults]:
     """Raises CampaignError if a case failed, and KeyboardInterrupt if it was stopped."""
     folder = OutputFolder(out)
@@ -48,7 +56,7 @@ def run_campaign(
             plans = [continued(plan, out) for plan in plans]
             ledgers = _open_ledgers(plans, out, settings.kind == "local")
             with _log_to(out / "wagfarm.log"), _stop_requests(folder) as should_stop:
-                cases = _run(plans, ledgers, settings, folder, on_progress, should_stop)
+                cases = _run(plans, ledgers, settings, folder, on_progress, should_stop, prove)
                 results = [CaseResults(ledger) for ledger in ledgers]
                 write_campaign_outputs(_with_earlier_cases(results, out), out)
     except OSError as error:
@@ -80,6 +88,7 @@ def _run(
     folder: OutputFolder,
     on_progress: Listener | None,
     should_stop: Callable[[], bool],
+    prove: Proof | None,
 ) -> list[CaseRun]:
     events: queue.SimpleQueue[Event] = queue.SimpleQueue()
     searchers = [Searcher(events.put) for _ in range(min(MOST_SEARCH_PROCESSES, os.cpu_count() or 1))]
@@ -107,6 +116,8 @@ def _run(
                 bundles = dict.fromkeys(model.bundle(out) for case in active for model in case.plan.models)
                 cluster = start_cluster(settings, out, list(bundles), _places_of_runs(active))
                 stack.callback(cluster.close)
+                if prove:
+                    prove(cluster, should_stop)
                 feed = stack.enter_context(contextlib.closing(DashboardFeed(cluster.client)))
                 monitor.listeners.append(feed.publish)
                 monitor.dashboard_url = feed.page_url(cluster.dashboard_url) or cluster.dashboard_url

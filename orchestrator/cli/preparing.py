@@ -51,7 +51,7 @@ def init(
 def check(
     cases: Cases,
     simulate: Annotated[
-        bool, Option("--simulate", help="Also simulate one schedule, and compare what each well injects.")
+        bool, Option("--simulate", help="Also try the cluster, and compare one run with its schedule.")
     ] = False,
     workers: Workers = None,
     cluster: Cluster = None,
@@ -83,7 +83,7 @@ def check(
     if simulate:
         from orchestrator.cli.trial import simulate_trials
 
-        simulate_trials(plans, cluster, workers)
+        simulate_trials(plans, settings)
     elif note := untried(settings, cases, cluster):
         print(f"\n{note}")
 

@@ -1,4 +1,4 @@
-"""`check --simulate`: one real run, to see that the wells do what the schedule asks."""
+"""`check --simulate`: one real run, to see that the cluster works and the wells do what the schedule asks."""
 
 import shutil
 import tempfile
@@ -9,7 +9,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from orchestrator.campaign.api import run_plans
+from orchestrator.campaign.run import run_campaign
+from orchestrator.campaign.site import SiteCheck
+from orchestrator.case.cluster import ClusterSettings, QueueSettings
 from orchestrator.cli.running import watched
 from orchestrator.cli.terminal import figure, millions, print_table
 from orchestrator.errors import CampaignError
@@ -42,14 +44,22 @@ class WellTotal:
         return "short" if self.simulated_m3 > VOLUME_NOISE_M3 else "nothing"
 
 
-def simulate_trials(plans: list[Plan], cluster: Path | None, workers: int | None) -> None:
+def simulate_trials(plans: list[Plan], settings: ClusterSettings) -> None:
     """Cases that differ in prices or search alone share a trial, which uses their first deck."""
     distinct = {(plan.models[0].bundle_name, repr(plan.case.wag)): plan for plan in reversed(plans)}
     trials = [_trial(plan) for plan in reversed(distinct.values())]
     # Beside the user, since compute nodes seldom see the login node's /tmp.
     out = Path(tempfile.mkdtemp(prefix="wagfarm-check-", dir="."))
-    with watched() as on_progress:
-        all_results = run_plans(trials, out, cluster, workers, on_progress)
+    if isinstance(settings, QueueSettings):  # otherwise as the campaign's, since that is what must be proved
+        settings = settings.model_copy(update={"jobs": 1})
+    site = SiteCheck(trials, settings, out)
+    try:
+        with watched() as on_progress:
+            is_elsewhere = settings.kind != "local" or settings.ranks > 1
+            all_results = run_campaign(trials, settings, out, on_progress, site if is_elsewhere else None)
+    finally:
+        if sound := [(it.host, it.what, it.words) for it in site.findings if it.is_sound]:
+            print_table(("host", "sound", "found"), sound)
     if wrong := [problem for results in all_results for problem in _show(results)]:
         raise CampaignError("\n".join([*wrong, f"The run's report is in {out}."]))
     shutil.rmtree(out, ignore_errors=True)

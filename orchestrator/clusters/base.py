@@ -61,6 +61,10 @@ class Cluster(ABC):
         """Why slots that were asked for are missing, in the queue's or the network's words. Else ""."""
         return ""
 
+    def faults(self) -> list[str]:
+        """What is wrong, with its cure, for each host or job that fails or can never start."""
+        return []
+
     @abstractmethod
     def close(self) -> None:
         """End every simulation, worker, job and connection that it started."""

@@ -8,6 +8,7 @@ from tests.services.processes import Unavailable
 from tests.services.relay import Relay
 from tests.services.scheduler import private_scheduler
 from tests.services.sge import private_sge
+from tests.services.site import private_site
 from tests.services.slurm import private_slurm
 from tests.services.sshd import private_sshd
 
@@ -36,6 +37,11 @@ def slurm(slurm_service, monkeypatch):
     monkeypatch.setenv("SLURM_CONF", str(slurm_service.config))
     yield slurm_service
     slurm_service.cancel_all()
+
+
+@pytest.fixture
+def site():
+    yield from _serve(private_site())
 
 
 @pytest.fixture(scope="session")

@@ -79,6 +79,9 @@ class QueueCluster(ManagedCluster):
     def why_waiting(self) -> str:
         return self._submitter.why_waiting()
 
+    def faults(self) -> list[str]:
+        return self._submitter.faults
+
     def demand(
         self,
         slots: int,

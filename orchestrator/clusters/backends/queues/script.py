@@ -10,6 +10,10 @@ from orchestrator.clusters.backends.queues.commands import Queue
 from orchestrator.clusters.shell import START_WORKER, preamble
 
 SEARCH_PATHS = ("PATH", "LD_LIBRARY_PATH", "PYTHONPATH")
+NO_WAGFARM = (
+    "$wagfarm_python on $HOSTNAME is missing, or has no wagfarm. Name one that has as cluster.python."
+)
+HAS_WAGFARM = f'"$wagfarm_python" -P -c "import workers" >/dev/null || {{ echo "{NO_WAGFARM}"; exit 1; }}'
 
 
 def write_script(queue: Queue, config: Path) -> str:
@@ -23,6 +27,7 @@ def write_script(queue: Queue, config: Path) -> str:
         f"cd {shlex.quote(str(Path.cwd()))} 2>/dev/null",
         *(_search_paths() if queue.resets_paths else ()),
         *preamble(queue.settings.setup, queue.settings.python),
+        HAS_WAGFARM,
         f'{START_WORKER} {shlex.quote(str(config))} "${{{queue.job_id_variable}%%.*}}" "$wagfarm_started"',
     ]
     return "\n".join(lines) + "\n"

@@ -22,8 +22,8 @@ STATES: dict[str, State] = {
 # Reasons that no amount of waiting removes.
 CURES = {
     "PartitionTimeLimit|MaxWall": "Lower cluster.walltime, or choose another queue.",
-    "PartitionNodeLimit|PartitionConfig|BadConstraints|PerJob|PerNode": "Ask for a smaller job, or choose "
-    "another queue.",
+    "PartitionConfig": "Lower cluster.walltime or the job's size, or choose another queue.",
+    "PartitionNodeLimit|BadConstraints|PerJob|PerNode": "Ask for a smaller job, or choose another queue.",
     "Invalid(Account|QOS)|(Account|QOS)NotAllowed": "Check cluster.account and the --qos in directives.",
     "DependencyNeverSatisfied": "Remove the dependency from directives.",
 }
@@ -55,7 +55,9 @@ class Slurm(Queue):
         ours = [*self._clusters(), f"--user={os.getuid()}", f"--name={self.name}"]
         argv = [self.list_command, "--all", "--noheader", "--states=all", *ours, "--format=%i %T %r"]
         rows = re.findall(r"(?m)^(\d+) ([A-Z_]+) (.*)$", self._run(argv))
-        return {job: _listed(state, reason.strip()) for job, state, reason in rows}
+        # Given several partitions, it reports one that cannot take the job while another can.
+        cures = {} if "," in (self.settings.queue or "") else CURES
+        return {job: _listed(state, reason.strip(), cures) for job, state, reason in rows}
 
     def submit(self, script: str, *options: str) -> str | None:
         # SBATCH_TIMELIMIT and its like override a script's header, and the command line overrides them.
@@ -85,9 +87,9 @@ def _words(directive: str) -> list[str]:
     return []
 
 
-def _listed(state: str, reason: str) -> Listed:
+def _listed(state: str, reason: str, cures: dict[str, str]) -> Listed:
     meaning = STATES.get(state, "waiting")
     if meaning != "waiting":
         return Listed(meaning, "" if meaning == "running" else state)
-    cure = next((cure for pattern, cure in CURES.items() if re.search(pattern, reason)), "")
+    cure = next((cure for pattern, cure in cures.items() if re.search(pattern, reason)), "")
     return Listed("waiting", state if reason == "None" else reason, cure)

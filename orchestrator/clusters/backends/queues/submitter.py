@@ -33,6 +33,7 @@ class JobSubmitter(threading.Thread):
         self._ever_listed = False
         self._outages = self._refusals = self._failures = self._joined = 0
         self._last_warning = ""
+        self.faults: list[str] = []  # since a worker last connected
         self._told: set[str] = set()  # of jobs that can never start
         self._trouble = ""  # why the queue's commands, or the last job, failed
         self._worked = queue.folder / "worked"  # holds the settings with which a worker last connected
@@ -94,6 +95,7 @@ class JobSubmitter(threading.Thread):
             unwanted, shortfall = self._pool.unwanted, self._pool.shortfall
             if self._joined != self._pool.joined:
                 self._joined, self._failures = self._pool.joined, 0
+                self.faults = []
                 with contextlib.suppress(OSError):
                     self._worked.write_text(self._queue.settings.model_dump_json())
         if unwanted:
@@ -112,7 +114,8 @@ class JobSubmitter(threading.Thread):
         for name, listed in listing.items():
             if listed.cure and listed.reason not in self._told:
                 self._told.add(listed.reason)
-                log.warning("Job %s cannot start: %s. %s", name, listed.reason, listed.cure)
+                self.faults = [f"Job {name} cannot start: {listed.reason}. {listed.cure}"]
+                log.warning("%s", self.faults[0])
         if failed:
             self._fail(self._why_failed(*next(iter(failed.items()))))
 
@@ -166,7 +169,7 @@ class JobSubmitter(threading.Thread):
         return False
 
     def _fail(self, problem: str) -> None:
-        self._failures += 1
+        self._failures, self.faults = self._failures + 1, [problem]
         self._submit_at = time.monotonic() + pause_after(self._failures)
         if self._failures >= MOST_FAILURES[self._joined > 0] and not self._pool.jobs:
             self.fatal_error = problem

@@ -63,6 +63,9 @@ class SshCluster(ManagedCluster):
         missing = [c for c in self._connections if not c.listed() and not c.refused]
         return "\n".join(c.problem or f"{c.host.label}: {c.step}" for c in missing)
 
+    def faults(self) -> list[str]:
+        return [c.problem for c in self._connections if c.problem and not c.listed()]
+
     def close(self) -> None:
         self._shared.closing.set()
         deadline = time.monotonic() + REMOVE_SECONDS + END_SECONDS
