@@ -45,12 +45,14 @@ def campaign(folder: Path, nodes: int) -> bool:
     with private_site() as site:
         command = site.command(sys.executable, *run)
         subprocess.run(command, env=os.environ | SHARING_CORES, stdout=subprocess.DEVNULL, check=True)
+        print(
+            "Nodes of each job:",
+            *site.slurm.run("squeue", "--noheader", "--states=all", "--format=%N").split(),
+        )
         print(f"Packets that the firewall dropped: {site.dropped()}. Jobs left: {len(site.slurm.jobs())}.")
-    (designs,) = (folder / "parallel").glob("*/designs.csv")
+    (designs,) = (folder / "parallel").glob("*/runs.csv")
     api.evaluate(case, designs, folder / "serial", workers=1)
-    parallel, serial = (
-        _objectives(next((folder / it).glob("*/designs.csv"))) for it in ("parallel", "serial")
-    )
+    parallel, serial = (_objectives(next((folder / it).glob("*/runs.csv"))) for it in ("parallel", "serial"))
     logs = [log.read_text(errors="replace") for log in (folder / "parallel").glob("*/runs/*/flow.log")]
     met = [at_least("runs on two ranks", sum("Using 2 MPI processes" in log for log in logs), DESIGNS)]
     for name, values in parallel.items():

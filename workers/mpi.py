@@ -43,10 +43,14 @@ CURE = "Load the MPI that it was built with in cluster.setup, or give the comman
 
 
 def launch_on_ranks(task: Task, folder: Path) -> Launch:
-    """The simulator's own launch, behind the command that starts its ranks if it has several."""
     launch = task.simulator.launch(folder, task.threads)
     if task.ranks > 1 and not launch.uses_mpi:
         return task.simulator.launch(folder, task.threads * task.ranks)
+    return behind_launcher(task, launch)
+
+
+def behind_launcher(task: Task, launch: Launch) -> Launch:
+    """Puts the command that starts its ranks before it, if it has several."""
     defaults = OUR_COUNT | (AS_ROOT if os.getuid() == 0 else {}) | {"WAGFARM_RANKS": str(task.ranks)}
     launcher: list[str] = []
     if task.mpi_launcher is not None and task.ranks > 1:

@@ -6,14 +6,13 @@ import tempfile
 import threading
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from workers.errors import RunFailure
 from workers.logs import indented_tail
-from workers.mpi import CURE, is_started_for_each_rank, launch_on_ranks
+from workers.mpi import CURE, behind_launcher, is_started_for_each_rank
 from workers.process import run_supervised
-from workers.simulators.command import CommandSimulator
+from workers.simulator import Launch
 from workers.task import Task
 from workers.versions import installed
 
@@ -73,8 +72,8 @@ def ranks(task: Task) -> str:
             return f"not used: {task.simulator.title} gets {task.ranks * task.threads} threads"
         if not is_started_for_each_rank(task, own):
             return f"left to {own.argv[0]}"
-        shell = CommandSimulator(("sh", "-c", RANK, "sh", str(task.bundle), own.argv[0]), own.environment)
-        launch = launch_on_ranks(replace(task, simulator=shell), folder)
+        shell = Launch(("/bin/sh", "-c", RANK, "sh", str(task.bundle), own.argv[0]), own.environment)
+        launch = behind_launcher(task, shell)
         code = run_supervised(launch, folder, task.threads, RANKS_SECONDS, threading.Event(), b"")
         output = (folder / launch.log_name).read_text(errors="replace")
     rows = [

@@ -39,6 +39,7 @@ table inet site {{
 class Site:
     slurm: Slurm
     login: Machine
+    node: Machine
 
     def cluster(self, **settings):
         return {"kind": "slurm", "ports": list(PORTS), **settings}
@@ -76,4 +77,4 @@ def private_site():
             )
         machines["login"].run(f"nft --file - <<'END'{FIREWALL}END")
         slurm = stack.enter_context(private_slurm(head, [machines[node] for node in NODES]))
-        yield Site(slurm, machines["login"])
+        yield Site(slurm, machines["login"], machines["node1"])

@@ -31,5 +31,5 @@ def test_the_docs_describe_every_key():
         settings.SchedulerSettings,
     )
     keys = {key for table in (*tables, settings.Host) for key in table.model_fields}
-    pages = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("clusters", "ssh", "queues"))
+    pages = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("clusters", "ssh", "queues", "mpi"))
     assert not keys - set(re.findall(r"`(\w+)`", pages))

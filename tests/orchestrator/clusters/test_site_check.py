@@ -50,6 +50,9 @@ def test_one_job_runs_flow_across_two_nodes_behind_a_firewall(site, tmp_path):
     assert site.slurm.jobs("all") == ["1"]
     assert site.slurm.jobs() == []
     assert site.dropped() == {"inward": 0, "outward": 0}
+    for machine, other in ((site.login, "node1"), (site.node, "login")):  # so the firewall was really there
+        machine.run(f"timeout 0.3 bash -c '</dev/tcp/{other}/8785' || true")
+    assert all(site.dropped().values())
 
 
 def test_a_job_that_can_never_start_ends_the_check_with_the_cure(check, slurm, hurried):
