@@ -54,9 +54,9 @@ def run_attempt(task: Task) -> Outcome:
     A task that is running already is not started again. That is how a run is taken up after a lost link.
     """
     with _changed:
+        _changed.wait_for(lambda: not _exiting.is_set())  # a failure now would only be sent here again
         running = _running.setdefault(task.key, new := _Running(task.runs_folder))
-        was_cancelled = time.monotonic() - _cancelled_early.pop(task.key, -math.inf) < EARLY_CANCEL_SECONDS
-        if was_cancelled or _exiting.is_set():
+        if time.monotonic() - _cancelled_early.pop(task.key, -math.inf) < EARLY_CANCEL_SECONDS:
             running.cancel.set()
     if running is not new:
         return running.outcome.result()

@@ -27,7 +27,8 @@ class CaseRun:
         self.twin_decks: TwinDecks | None = None
         self.queue = deque(run for it in ledger.unfinished.values() for run in it.runs if run.score is None)
         self.deferred: Run | None = None  # until another run shows whether the machines work
-        self.refused: deque[Run] = deque()  # until another run gets a licence
+        self.refused: deque[Run] = deque()  # until another run succeeds, and so got a licence and time enough
+        self.cut_short: set[Run] = set()  # by a walltime, so that each waits for a new job
         self.machine_failed: set[Run] = set()
         self.running = self.failed_in_a_row = 0
         self.served_at = 0.0

@@ -37,16 +37,21 @@ class Dispatcher:
         self._cluster, self._farm, self._licences = cluster, farm, licences
         self._last_seen: dict[str, float] = {}  # by host
         self._first_worker_at = math.inf
+        self._searched: set[CaseRun] = set()  # for attempts to adopt
+        self.slots_wanted = 0
 
     def adopt(self, cases: list[CaseRun], workers: list[Worker]) -> None:
         """Takes over the attempts that an earlier master left running."""
         by_address = {worker.address: worker for worker in workers}
         for case in cases:
-            for run in list(case.queue):
+            # Only the runs that prepare a restart or a twin are queued later, and at the front.
+            runs = itertools.takewhile(lambda run: run.is_history, case.queue)
+            for run in list(runs if case in self._searched else case.queue):
                 placement = run.unrecorded.get(run.attempts)
-                if placement and placement.worker in by_address:
+                if placement and placement.worker in by_address and not self._farm.has_sent(run):
                     case.queue.remove(run)
                     self._farm.submit(case, run, by_address[placement.worker], adopt=True)
+            self._searched.add(case)
 
     def submit(self, cases: list[CaseRun], workers: list[Worker]) -> None:
         now = time.monotonic()
@@ -83,7 +88,7 @@ class Dispatcher:
         wanted = min(sum(_runs_wanted(case) for case in cases if not case.is_twin), self._licences.limit)
         # While the licence server refuses, the model cannot use more slots than it has.
         kept = held + 1 if self._licences.gap_s else max(held, wanted)
-        return int(sum(worker.slots for worker in workers) - kept - (len(self._farm.running) - held))
+        return int(self._farm.slots(workers) - kept - (len(self._farm.running) - held))
 
     def _free(self, workers: list[Worker]) -> list[Worker]:
         return [worker for worker in workers if self._farm.busy[worker.address] < worker.slots]
@@ -91,14 +96,15 @@ class Dispatcher:
     def _start_one(self, case: CaseRun, workers: list[Worker], now: float) -> bool:
         needed_until = time.time() + run_seconds(case)
         free = [worker for worker in self._free(workers) if (worker.ends_at or math.inf) >= needed_until]
-        present = {worker.host for worker in workers}
+        present = {worker.host for worker in workers if worker.slots}
         for run in itertools.islice(case.queue, QUEUE_DEPTH_SEEN if free else 0):
             if case.history.holds_back(run):
                 continue
             has_failed = bool(run.own_failures) or run in case.machine_failed
             hosts = self._host_with_result(run, now) or case.hosts.usable(present, now, has_failed)
+            fit = [worker for worker in free if worker.is_new_job] if run in case.cut_short else free
             if choices := [
-                worker for worker in free if worker.host in hosts and self._farm.can_submit(case, run, worker)
+                worker for worker in fit if worker.host in hosts and self._farm.can_submit(case, run, worker)
             ]:
                 # Spreading runs shares out memory. Among batch jobs, packing lets the idle ones end.
                 worker = min(choices, key=lambda it: self._farm.busy[it.address] * (-1 if it.ends_at else 1))
@@ -119,7 +125,7 @@ class Dispatcher:
         return {placement.host} if now - last_seen < HOST_GRACE_SECONDS else set()
 
     def ask(self, cases: list[CaseRun], workers: list[Worker]) -> None:
-        slots = int(min(sum(worker.slots for worker in workers), self._licences.limit))
+        slots = int(min(self._farm.slots(workers), self._licences.limit))
         self._ask_for([it for it in cases if not it.is_twin], slots, slots - self._farm.licensed)
         if twins := [it for it in cases if it.is_twin]:
             idle = max(0, self._idle_slots(cases, workers))
@@ -164,5 +170,11 @@ class Dispatcher:
         )
         # A twin uses the slots that there are. It gets no more jobs than the model could.
         wanted = max(min(models, self._licences.limit), min(twins, self._licences.limit))
-        slots = min(max(wanted, self._farm.licensed), self._cluster.capacity)
-        self._cluster.demand(int(slots), set(self._farm.busy), max(map(run_seconds, cases), default=0.0))
+        self.slots_wanted = int(min(max(wanted, self._farm.licensed), self._cluster.capacity))
+        self._cluster.demand(
+            self.slots_wanted,
+            list(self._farm.busy.elements()),
+            max(map(run_seconds, cases), default=0.0),
+            to_start=sum(case.runs_left - case.running for case in cases),
+            needs_new_job=any(run in case.queue for case in cases for run in case.cut_short),
+        )

@@ -3,35 +3,34 @@
 import asyncio
 import concurrent.futures
 import contextlib
+import functools
 import hashlib
-import shutil
 import time
-from collections import Counter, defaultdict, deque
+import weakref
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from distributed import Future, KilledWorker
 
 from orchestrator.campaign.case_run import CaseRun
+from orchestrator.campaign.errands import CALL_SECONDS, Errands
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.clusters.restarts import RestartCopies
-from orchestrator.clusters.transfer import run_on_worker
 from orchestrator.dashboard.keys import task_key
 from orchestrator.journal import entries
 from orchestrator.journal.entries import Placement
 from orchestrator.journal.ledger import Run
-from workers.attempt import cancel_attempts, run_attempt
-from workers.folders import discard, discard_all
+from workers.attempt import run_attempt
+from workers.folders import recover
 from workers.simulator import restart_folder
 from workers.task import Outcome, Task
 
-FAILED_FOLDERS_KEPT = 50
-CALL_SECONDS = 10
-DISCARD_SECONDS = 5.0
+# A queue's clock for a job starts a little before the job's own: by seconds, or by a share of its time.
+WALLTIME_DOUBT = (5.0, 0.02)
 
 
 @dataclass(eq=False)
@@ -41,18 +40,25 @@ class RunningAttempt:
     case: CaseRun
     run: Run
     number: int
-    worker: Worker
+    worker: Worker  # as it was last seen within reach
+    task: Task
     future: Future
-    had_whole_job: bool  # it was among the first runs of a batch job
+    is_adopted: bool  # an earlier master sent it
+    had_whole_job: bool
     started: float = field(default_factory=time.monotonic)
     since: float = field(default_factory=time.time)
     waiter: concurrent.futures.Future[None] | None = None
-    is_cancelled: bool = False
+    cancelled_at: float | None = None
 
     @property
-    def outlasted_job(self) -> bool:
-        """Whether the run had nearly all of a batch job's time, and still did not finish."""
-        return self.had_whole_job and time.time() >= (self.worker.ends_at or 0) - 5
+    def is_cancelled(self) -> bool:
+        return self.cancelled_at is not None
+
+    @property
+    def met_walltime(self) -> bool:
+        """Of an attempt that has just been lost."""
+        ends_at, (seconds, share) = self.worker.ends_at, WALLTIME_DOUBT
+        return ends_at is not None and time.time() >= ends_at - max(seconds, share * (ends_at - self.since))
 
 
 @dataclass(frozen=True)
@@ -69,11 +75,10 @@ class Farm:
         self.running: set[RunningAttempt] = set()
         self.busy: Counter[str] = Counter()  # by worker address
         self._cluster, self._settings, self._out, self._deliver = cluster, settings, out, deliver
-        self._recorded: defaultdict[str, list[str]] = defaultdict(list)  # folders, by worker address
-        self._failed: defaultdict[tuple[str, str], deque[str]] = defaultdict(deque)  # by case and host
-        self._used: set[str] = set()  # workers on which an attempt has ended
-        self._calls = concurrent.futures.ThreadPoolExecutor(4, "wagfarm-call")
-        self._discarded_at = time.monotonic()
+        self._errands = Errands(cluster.client)
+        self._within_reach: dict[str, Worker] = {}  # by address
+        self._checked: dict[str, frozenset[str]] = {}  # the runs that each worker came with
+        self._sent: weakref.WeakSet[Run] = weakref.WeakSet()
         self._restarts = RestartCopies(cluster.client, out)
 
     def can_submit(self, case: CaseRun, run: Run, worker: Worker) -> bool:
@@ -87,6 +92,13 @@ class Farm:
         """How many of the running attempts hold a licence."""
         return sum(not attempt.case.is_twin for attempt in self.running)
 
+    def slots(self, workers: list[Worker]) -> int:
+        """Free or in use. A worker that takes no more runs has as many as it still holds."""
+        return sum(max(worker.slots, self.busy[worker.address]) for worker in workers)
+
+    def has_sent(self, run: Run) -> bool:
+        return run in self._sent
+
     def submit(self, case: CaseRun, run: Run, worker: Worker, *, adopt: bool = False) -> None:
         """With `adopt`, the run's last attempt is sent again: Dask joins it to the one still running."""
         if not adopt:
@@ -94,8 +106,9 @@ class Farm:
             case.ledger.add(entries.attempt(run.design, run.realisation, run.attempts + 1, placement))
         task, client = self._task(case, run, worker), self._cluster.client
         future = client.submit(run_attempt, task, key=task.key, workers=[worker.address])
-        is_new_job = worker.ends_at is not None and worker.address not in self._used
-        attempt = RunningAttempt(case, run, run.attempts, worker, future, is_new_job)
+        had_whole_job = worker.is_new_job and not adopt
+        attempt = RunningAttempt(case, run, run.attempts, worker, task, future, adopt, had_whole_job)
+        self._sent.add(run)
         loop = client.loop.asyncio_loop  # type: ignore[union-attr]
         attempt.waiter = asyncio.run_coroutine_threadsafe(self._await(attempt), loop)
         self.running.add(attempt)
@@ -107,7 +120,6 @@ class Farm:
         if attempt not in self.running:
             return False
         self.running.remove(attempt)
-        self._used.add(attempt.worker.address)
         self.busy -= Counter([attempt.worker.address])
         attempt.case.running -= 1
         if attempt.waiter:
@@ -115,44 +127,49 @@ class Farm:
         attempt.future.release()
         return True
 
+    def saved_outcome(self, attempt: RunningAttempt) -> Outcome | None:
+        """What a worker that is gone has left on the shared disk. No new job is needed to read it."""
+        with contextlib.suppress(OSError):
+            return None if attempt.worker.workspace else recover(attempt.task)
+        return None
+
     def note_recorded(self, attempt: RunningAttempt, outcome: Outcome) -> None:
-        """The journal has the outcome, so the worker need not keep it."""
-        if not outcome.folder:
-            return
-        self._recorded[attempt.worker.address].append(outcome.folder)
-        if outcome.failure and self._settings.keep == "failed":
-            kept = self._failed[attempt.case.name, attempt.worker.host]
-            kept.append(outcome.folder)
-            if len(kept) > FAILED_FOLDERS_KEPT:
-                self._call_on_worker(attempt.worker.address, shutil.rmtree, kept.popleft())
+        if outcome.folder:
+            self._errands.discard(attempt.worker, outcome.folder)
+            if outcome.failure and self._settings.keep == "failed":
+                self._errands.keep_failed(attempt.case.name, attempt.worker, outcome.folder)
+
+    def note_workers(self, workers: list[Worker]) -> None:
+        self._within_reach = {worker.address: worker for worker in workers if not worker.away}
+        self._errands.note_workers(workers)
+        for attempt in self.running:
+            attempt.worker = self._within_reach.get(attempt.worker.address, attempt.worker)
 
     def cancel(self, attempt: RunningAttempt) -> None:
-        if not attempt.is_cancelled:
-            attempt.is_cancelled = True
-            self._call_on_worker(attempt.worker.address, cancel_attempts, [attempt.future.key])
+        """It keeps its slot until it ends. A link can lose the word, so a later call may send it again."""
+        now, last = time.monotonic(), attempt.cancelled_at
+        if attempt.worker.address in self._within_reach and (last is None or now - last > CALL_SECONDS):
+            attempt.cancelled_at = now
+            self._errands.cancel(attempt.worker, [attempt.task.key])
 
     def tidy(self) -> None:
-        """Cancels the attempts that no case wants, which keep their slots until they end."""
+        """Cancels the attempts that no case wants."""
         for attempt in self.running:
-            if not attempt.case.wants(attempt.run):
+            if attempt.is_cancelled or not attempt.case.wants(attempt.run):
                 self.cancel(attempt)
-        if time.monotonic() - self._discarded_at > DISCARD_SECONDS:
-            self._discard_recorded()
 
-    def _discard_recorded(self) -> None:
-        self._discarded_at = time.monotonic()
-        while self._recorded:
-            address, folders = self._recorded.popitem()
-            self._call_on_worker(address, discard, folders)
+    def cancel_strays(self) -> None:
+        """Those that a worker came with and that nobody has adopted, such as a dropped case's."""
+        for address, worker in self._within_reach.items():
+            if worker.runs and self._checked.get(address) != worker.runs:
+                self._checked[address] = worker.runs
+                self._errands.cancel(worker, worker.runs - {attempt.task.key for attempt in self.running})
 
     def sweep(self, case: CaseRun) -> None:
-        """Clears what a killed master left of a case that is now done."""
-        for worker in {it.workspace and it.host: it for it in self._cluster.workers()}.values():
-            self._call_on_worker(worker.address, discard_all, self._runs_folder(case, worker))
+        self._errands.sweep(functools.partial(self._runs_folder, case))
 
     def close(self) -> None:
-        self._discard_recorded()
-        self._calls.shutdown()
+        self._errands.close()
         for attempt in self.running:
             if attempt.waiter:
                 attempt.waiter.cancel()
@@ -168,18 +185,11 @@ class Farm:
             reason = "its worker died" if died else repr(error)[:300]
             self._deliver(EndedAttempt(attempt, None, reason))
 
-    def _call_on_worker(self, address: str, action: Callable[..., None], *arguments: Any) -> None:
-        def go() -> None:
-            with contextlib.suppress(Exception):  # a worker that is gone has nothing left to do
-                run_on_worker(self._cluster.client, address, CALL_SECONDS, action, *arguments)
-
-        self._calls.submit(go)
-
     def _restart(self, case: CaseRun, run: Run) -> Path:
         return restart_folder(case.plan.models[run.realisation].bundle(self._out))
 
-    def _runs_folder(self, case: CaseRun, worker: Worker) -> Path:
-        return (worker.workspace or self._out) / case.plan.case.folder_name / "runs"
+    def _runs_folder(self, case: CaseRun, workspace: Path | None) -> Path:
+        return (workspace or self._out) / case.plan.case.folder_name / "runs"
 
     def _task(self, case: CaseRun, run: Run, worker: Worker) -> Task:
         plan, token = case.plan, case.ledger.header["token"]
@@ -192,7 +202,7 @@ class Farm:
             key=task_key(case.name, name, run.attempts, token),
             simulator=staging.simulator(run),
             bundle=root / model.bundle(self._out).relative_to(self._out),
-            runs_folder=self._runs_folder(case, worker),
+            runs_folder=self._runs_folder(case, worker.workspace),
             run_name=name,
             attempt=run.attempts,
             identity=f"{token}-{hashlib.sha256(row.tobytes()).hexdigest()[:16]}",

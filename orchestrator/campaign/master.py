@@ -8,12 +8,13 @@ from pathlib import Path
 
 from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.dispatch import Dispatcher
-from orchestrator.campaign.farm import EndedAttempt, Farm
+from orchestrator.campaign.farm import EndedAttempt, Farm, RunningAttempt
 from orchestrator.campaign.licences import Licences
 from orchestrator.campaign.monitor import Monitor
 from orchestrator.campaign.recorder import Recorder
 from orchestrator.campaign.search import Answer, SearchEnded, Searcher
 from orchestrator.campaign.twin import Twin
+from orchestrator.campaign.waiting import Waiting
 from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Cluster, Worker
 from orchestrator.errors import CampaignError
@@ -43,20 +44,25 @@ class Master:
         self._farm = Farm(cluster, settings, out, events.put)
         self._licences = Licences(settings.licences)
         self._dispatcher = Dispatcher(cluster, self._farm, self._licences)
+        self._waiting = Waiting(cluster, self._farm, self._licences)
         self._search_deaths = 0
 
     def run(self, monitor: Monitor, should_stop: Callable[[], bool]) -> None:
         """Ask, submit, collect, record and tell, until every case has ended or a stop is asked for."""
         with contextlib.closing(self._farm):
-            if self._cluster.outlives_master:
-                self._dispatcher.adopt(self._active, self._cluster.workers())
             while any(not case.is_twin for case in self._active) and not should_stop():
                 workers = self._cluster.workers()
+                self._farm.note_workers(workers)
                 self._notice_losses(workers)
                 self._review_twins(workers)
+                if self._cluster.outlives_master:
+                    self._dispatcher.adopt(self._active, workers)
+                    if not any(twin.is_opening for twin in self._twins):
+                        self._farm.cancel_strays()
                 self._dispatcher.submit(self._active, workers)
                 self._dispatcher.ask(self._active, workers)
-                monitor.update(self._farm.running, sum(worker.slots for worker in workers))
+                self._waiting.review(self._active, workers, self._dispatcher.slots_wanted)
+                monitor.update(self._farm.running, self._farm.slots(workers), self._waiting.words)
                 self._collect(IDLE_SECONDS)
                 self._review(monitor)
             self._collect(0)
@@ -86,8 +92,7 @@ class Master:
         elif attempt.is_cancelled and not (outcome and outcome.series):  # a twin's run gave way
             case.queue.appendleft(run)
         elif outcome is None or (failure and failure.message in DYING_WORDS):
-            reason = failure.message if failure else ended.error
-            self._recorders[case].retries.note_loss(run, host, attempt.number, reason, attempt.outlasted_job)
+            self._note_loss(attempt, failure.message if failure else ended.error)
         else:
             if not case.is_twin:
                 self._licences.note_end(failure, attempt.started, time.monotonic())
@@ -95,6 +100,18 @@ class Master:
                 self._farm.note_recorded(attempt, outcome)
             if run.design in case.ledger.finished:
                 case.proposer.tell(run.design)
+
+    def _note_loss(self, attempt: RunningAttempt, reason: str) -> None:
+        case, run = attempt.case, attempt.run
+        retries, where = self._recorders[case].retries, (run, attempt.worker.host, attempt.number)
+        if attempt.met_walltime:
+            retries.note_walltime(*where, time.time() - attempt.since, attempt.had_whole_job)
+            if run.design in case.ledger.finished:
+                case.proposer.tell(run.design)
+        elif attempt.is_adopted and attempt.worker.away:  # it may well have finished, and its worker left
+            case.queue.appendleft(run)
+        else:
+            retries.note_loss(*where, reason)
 
     def _queue_designs(self, answer: Answer) -> None:
         if (case := self._cases[answer.case]).state != "running":
@@ -112,7 +129,9 @@ class Master:
         if gone := set(self._farm.busy).difference(worker.address for worker in workers):
             self._collect(0)
             for attempt in [it for it in self._farm.running if it.worker.address in gone]:
-                self._record_and_tell(EndedAttempt(attempt, None, "its worker is gone"))
+                self._record_and_tell(
+                    EndedAttempt(attempt, self._farm.saved_outcome(attempt), "its worker is gone")
+                )
 
     def _review_twins(self, workers: list[Worker]) -> None:
         for twin in self._twins:

@@ -10,6 +10,7 @@ from orchestrator.campaign.case_run import CaseRun
 from orchestrator.campaign.farm import RunningAttempt
 from orchestrator.campaign.outputs import Outputs
 from orchestrator.campaign.status import case_progress, with_twin
+from orchestrator.campaign.usage import Meter
 from orchestrator.log import log
 from orchestrator.results.progress import CaseProgress, Progress, RunNote
 
@@ -19,7 +20,8 @@ NOTES_OF_A_KIND = 20
 
 
 class Monitor:
-    def __init__(self, cases: list[CaseRun], outputs: Outputs, licences: int | None) -> None:
+    def __init__(self, cases: list[CaseRun], outputs: Outputs, licences: int | None, meter: Meter) -> None:
+        self._meter = meter
         self.listeners: list[Callable[[Progress], None]] = []
         self.dashboard_url: str | None = None
         self._cases, self._outputs, self._licences = cases, outputs, licences
@@ -27,22 +29,28 @@ class Monitor:
         self._tabled = time.monotonic()
         self._ended: dict[CaseRun, CaseProgress] = {}
 
-    def update(self, attempts: Collection[RunningAttempt], slots: int, *, now: bool = False) -> None:
+    def update(
+        self, attempts: Collection[RunningAttempt], slots: int, waiting: str = "", *, now: bool = False
+    ) -> None:
         if not now and time.monotonic() - self._updated < UPDATE_SECONDS:
             return
         self._updated = time.monotonic()
         by_case = defaultdict(list)
         for attempt in sorted(attempts, key=lambda attempt: attempt.started):
             by_case[attempt.case].append(attempt)
+        work_s = self._work_left([it for it in attempts if not it.case.is_twin])
+        at_once = min(
+            slots, self._licences or slots, sum(it.runs_left for it in self._cases if it.state == "running")
+        )
         progress = Progress(
             cases=tuple(self._ended.get(case) or _progress(case, by_case[case]) for case in self._cases),
             slots=slots,
             slots_in_use=len(attempts),
             licences=self._licences,
-            seconds_left=self._seconds_left(
-                [it for it in attempts if not it.case.is_twin], min(slots, self._licences or slots)
-            ),
+            seconds_left=None if work_s is None or not slots else work_s / max(1, at_once),
             dashboard_url=self.dashboard_url,
+            waiting=waiting,
+            usage=self._meter.read(attempts, slots, work_s),
         )
         for listener in self.listeners:
             listener(progress)
@@ -60,17 +68,18 @@ class Monitor:
                 log.error("%s: stopped: %s", case.name, case.message, extra={"is_raised": is_raised})
             self._outputs.finish(case.ledger)
 
-    def _seconds_left(self, attempts: Collection[RunningAttempt], slots: int) -> float | None:
+    def _work_left(self, attempts: Collection[RunningAttempt]) -> float | None:
+        """In seconds of simulation."""
         active = [case for case in self._cases if case.state == "running"]
         typical = {case: fmean(case.ledger.recent_seconds) for case in active if case.ledger.recent_seconds}
-        if not typical or not slots:
+        if not typical:
             return None
         usual = fmean(typical.values())
         work = sum(case.runs_left * typical.get(case, usual) for case in active)
         done = sum(
             min(self._updated - attempt.started, typical.get(attempt.case, usual)) for attempt in attempts
         )
-        return max(0.0, work - done) / max(1, min(slots, sum(case.runs_left for case in active)))
+        return max(0.0, work - done)
 
 
 def _progress(case: CaseRun, attempts: list[RunningAttempt]) -> CaseProgress:

@@ -43,8 +43,29 @@ class Retries:
         self._counts.pop(run, None)
         self._case.hosts.note_success(host)
 
-    def note_loss(self, run: Run, host: str, attempt: int, reason: str, outlasted_job: bool) -> None:
+    def note_loss(self, run: Run, host: str, attempt: int, reason: str) -> None:
         """The attempt's worker is gone. Nothing is known of the design."""
+        self._lose(run, host, attempt, reason, 1, "The machines may lack memory for it.", self._case.queue)
+
+    def note_walltime(self, run: Run, host: str, attempt: int, seconds: float, had_whole_job: bool) -> None:
+        """The attempt's job ran out of time. The design is to blame only where others finish in time."""
+        case, reason = self._case, f"its job reached its walltime after the run had had {seconds:,.0f} s"
+        others_finish = bool(case.ledger.offsets) and not run.is_history
+        if had_whole_job and others_finish:
+            failure = Failure("design", f"it needs longer than a whole job: {reason}. Raise cluster.walltime")
+            self.record(run, host, Outcome(attempt, "", 0, seconds, failure=failure), failure, final=True)
+            log.warning("%s: %s failed: %s.", case.name, self._title(run), failure.message)
+            self._go_on(run, host, failure, final=True)
+            return
+        case.cut_short.add(run)
+        queue = case.refused if had_whole_job and not run.is_history else case.queue
+        self._lose(
+            run, host, attempt, reason, LOSSES // 2 if had_whole_job else 1, "Raise cluster.walltime.", queue
+        )
+
+    def _lose(
+        self, run: Run, host: str, attempt: int, reason: str, weight: int, cure: str, queue: deque[Run]
+    ) -> None:
         case = self._case
         case.ledger.add(
             entries.failure(run.design, run.realisation, attempt, host, Failure("machine", reason), lost=True)
@@ -52,10 +73,9 @@ class Retries:
         log.warning(
             "%s: %s was lost on %s: %s. It will be tried again.", case.name, self._title(run), host, reason
         )
-        self._counts[run].losses += LOSSES // 2 if outlasted_job else 1
-        case.queue.appendleft(run)
+        self._counts[run].losses += weight
+        queue.appendleft(run)
         if self._counts[run].losses >= LOSSES:
-            cure = "Raise cluster.walltime." if outlasted_job else "The machines may lack memory for it."
             case.end("failed", f"{self._title(run)} keeps losing its worker: {reason}. {cure}")
 
     def note_failure(self, run: Run, host: str, outcome: Outcome, failure: Failure) -> None:
@@ -125,7 +145,7 @@ class Retries:
     def _go_on(self, run: Run, host: str, failure: Failure, final: bool) -> None:
         case, machine = self._case, self._counts[run].machine
         if final:
-            del self._counts[run]
+            self._counts.pop(run, None)
             case.failed_in_a_row += 1
             case.queue = deque(other for other in case.queue if other.design != run.design)
         elif machine >= (MACHINE_FAILURES_AFTER_SUCCESS if case.ledger.offsets else MACHINE_FAILURES):

@@ -18,11 +18,14 @@ from orchestrator.campaign.monitor import Monitor
 from orchestrator.campaign.outputs import Outputs, write_campaign_outputs
 from orchestrator.campaign.proposer import Proposer
 from orchestrator.campaign.search import Searcher
-from orchestrator.campaign.status import StatusWriter
+from orchestrator.campaign.status import StatusWriter, last_written
 from orchestrator.campaign.twin import Twin
+from orchestrator.campaign.usage import Meter
 from orchestrator.case.cluster import ClusterSettings
+from orchestrator.clusters.backends.orphans import end_orphans
 from orchestrator.clusters.backends.start import start_cluster
 from orchestrator.clusters.base import Cluster
+from orchestrator.clusters.records import read_records
 from orchestrator.clusters.state import QuietFile
 from orchestrator.dashboard.feed import DashboardFeed
 from orchestrator.errors import CampaignError, Problems
@@ -98,7 +101,7 @@ def _run(
         for plan, ledger, searcher in zip(plans, ledgers, itertools.cycle(searchers))
     ]
     outputs = Outputs()
-    monitor = Monitor(cases, outputs, settings.licences)
+    monitor = Monitor(cases, outputs, settings.licences, Meter(cases, settings, last_written(folder)))
     monitor.listeners += [StatusWriter(folder), *([on_progress] if on_progress else [])]
     active = [case for case in cases if case.state == "running"]
     sources: dict[Path, Run] = {}
@@ -114,7 +117,8 @@ def _run(
                 monitor.update((), 0)
                 out = folder.out.absolute()
                 bundles = dict.fromkeys(model.bundle(out) for case in active for model in case.plan.models)
-                cluster = start_cluster(settings, out, list(bundles), _places_of_runs(active))
+                earlier = {it.worker: it.host for case in active for it in case.ledger.unanswered()}
+                cluster = start_cluster(settings, out, list(bundles), earlier)
                 stack.callback(cluster.close)
                 if prove:
                     prove(cluster, should_stop)
@@ -124,6 +128,9 @@ def _run(
                 if monitor.dashboard_url:
                     log.info("Dashboard: %s", monitor.dashboard_url)
                 Master(cases, twins, events, cluster, settings, out).run(monitor, should_stop)
+            else:  # the last master may have been killed before it could close its cluster
+                for problem in end_orphans(folder.out, read_records(folder.out).values()):
+                    log.warning("%s", problem)
         finally:
             for case in cases:
                 case.state = "stopped" if case.state == "running" else case.state
@@ -131,12 +138,6 @@ def _run(
             monitor.update((), 0, now=True)
     outputs.raise_any()
     return cases
-
-
-def _places_of_runs(cases: list[CaseRun]) -> dict[str, str]:
-    """The host of each worker that may still have a run from an earlier master."""
-    places = (run.unrecorded.get(run.attempts) for case in cases for run in case.queue)
-    return {place.worker: place.host for place in places if place}
 
 
 def _with_earlier_cases(results: list[CaseResults], out: Path) -> list[CaseResults]:

@@ -7,12 +7,14 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from orchestrator.campaign.folder import OutputFolder
+from orchestrator.clusters.backends.orphans import end_orphans, place_of
+from orchestrator.clusters.records import read_records
 from orchestrator.errors import CampaignError
 from orchestrator.files.writing import write_atomically
 from orchestrator.journal.file import NAME
 from orchestrator.journal.ledger import Ledger
 from orchestrator.results.case_results import case_folders, load_ledger
-from orchestrator.results.progress import CaseProgress, CaseState, Progress, RunNote
+from orchestrator.results.progress import CaseProgress, CaseState, Progress, RunNote, Usage
 from orchestrator.results.twin import pairs, twin_words
 
 WRITE_SECONDS = 1.0
@@ -76,7 +78,7 @@ def as_json(progress: Progress) -> str:
         | {"runs": list(map(asdict, case.runs))}
         for case in progress.cases
     ]
-    return json.dumps(vars(progress) | {"cases": cases})
+    return json.dumps(vars(progress) | {"cases": cases, "usage": progress.usage and vars(progress.usage)})
 
 
 def campaign_folder(path: Path) -> OutputFolder:
@@ -88,7 +90,7 @@ def campaign_folder(path: Path) -> OutputFolder:
 def read_status(path: Path) -> Progress:
     """From a living master's last word, and otherwise from the journals."""
     folder = campaign_folder(path)
-    last = _last_written(folder)
+    last = last_written(folder)
     if last and folder.master():
         return last
     ends = {case.name: case for case in (last.cases if last else ()) if case.state in ("done", "failed")}
@@ -99,31 +101,47 @@ def read_status(path: Path) -> Progress:
         end = ends.get(now.name)
         is_current = end and (end.done, end.budget) == (now.done, now.budget)
         cases.append(replace(now, state=end.state, message=end.message) if end and is_current else now)
-    return Progress(tuple(cases), 0, 0, None, None, None)
+    usage = Usage(last.usage.core_hours, last.usage.licence_hours) if last and last.usage else None
+    return Progress(tuple(cases), 0, 0, None, None, None, _orphans_note(folder), usage)
+
+
+def _orphans_note(folder: OutputFolder) -> str:
+    if folder.master() or not (records := read_records(folder.out)):
+        return ""
+    return (
+        f"There is no master, but simulations may still run on {', '.join(map(place_of, records.values()))}. "
+        f'The same command adopts them, and "wagfarm stop {folder.out}" ends them.'
+    )
 
 
 def stop(path: Path) -> bool:
-    """Asks the master to stop, and waits until it has. False if there was none."""
+    """Ends the master and every simulation, and waits until they have. False if there was neither."""
     folder = campaign_folder(path)
-    if not folder.master():
+    if had_master := bool(folder.master()):
+        folder.stop_file.touch()
+    else:
         case_folders(path)  # refuses a folder that holds no campaign
-        return False
-    folder.stop_file.touch()
     deadline = time.monotonic() + STOP_SECONDS
     while master := folder.master():
         if time.monotonic() > deadline:
             raise CampaignError(f"{path}: {master} is asked to stop, but has not after {STOP_SECONDS:.0f} s.")
         time.sleep(0.1)
+    if not read_records(folder.out):
+        return had_master
+    with folder.held():
+        if problems := end_orphans(folder.out, read_records(folder.out).values()):
+            raise CampaignError("\n".join(problems))
     return True
 
 
-def _last_written(folder: OutputFolder) -> Progress | None:
+def last_written(folder: OutputFolder) -> Progress | None:
     try:
         fields = json.loads(folder.status_file.read_text(encoding="utf-8"))
         cases = [
             CaseProgress(**case | {"runs": tuple(RunNote(**note) for note in case["runs"])})
             for case in fields["cases"]
         ]
-        return Progress(**fields | {"cases": tuple(cases)})
+        usage = Usage(**fields["usage"]) if fields.get("usage") else None
+        return Progress(**fields | {"cases": tuple(cases), "usage": usage})
     except (OSError, ValueError, LookupError, TypeError):
         return None

@@ -42,6 +42,10 @@ class Twin:
         self._waits_since = time.monotonic()
         self._judged = len(model.ledger.rows)
 
+    @property
+    def is_opening(self) -> bool:
+        return bool(self._opening) and not (self.case or self._is_over)
+
     def review(self, has_own_slots: bool) -> CaseRun | None:
         """Returns the twin's case at the moment when it can start."""
         started = None

@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from orchestrator.cli.options import Campaign, Cases, Cluster, Economics, Json, Out, Workers
-from orchestrator.cli.terminal import case_line, footer, show_progress
+from orchestrator.cli.terminal import case_line, footer, show_progress, usage_line
 from orchestrator.errors import CampaignError
 from orchestrator.results.progress import Progress
 
@@ -118,10 +118,12 @@ def status(folder: Campaign, json: Json = False) -> None:
             print(f"  {case.twin_words}")
     for line in footer(progress):
         print(line)
+    if progress.usage:
+        print(usage_line(progress.usage))
 
 
 def stop(folder: Campaign) -> None:
-    """End a campaign's simulations and jobs. Its command resumes it."""
+    """End a campaign's simulations and jobs, even if its master is gone. Its command resumes it."""
     from orchestrator.campaign import status
 
     was_running = status.stop(folder)

@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from orchestrator.log import logging_to
-from orchestrator.results.progress import CaseProgress, Progress
+from orchestrator.results.progress import CaseProgress, Progress, Usage
 
 LINE_SECONDS = 5.0
 HEADINGS = (
@@ -124,7 +124,7 @@ def overview(progress: Progress, most_rows: int) -> Group:
 
 def footer(progress: Progress) -> list[str]:
     if all(case.state != "running" for case in progress.cases):
-        return []
+        return progress.waiting.splitlines()
     use = (
         f"{progress.slots_in_use} of {progress.slots} slots in use"
         if progress.slots
@@ -134,7 +134,16 @@ def footer(progress: Progress) -> list[str]:
         use += f", {progress.licences} licences"
     if progress.seconds_left is not None:
         use += f"; {duration(progress.seconds_left)} left"
-    return [use, *([f"Dashboard: {progress.dashboard_url}"] if progress.dashboard_url else [])]
+    dashboard = [f"Dashboard: {progress.dashboard_url}"] if progress.dashboard_url else []
+    return [use, *progress.waiting.splitlines(), *dashboard]
+
+
+def usage_line(usage: Usage) -> str:
+    used = f"Used {figure(usage.core_hours)} core-hours and {figure(usage.licence_hours)} licence-hours"
+    if usage.core_hours_expected is None:
+        return f"{used}."
+    expected = f"{figure(usage.core_hours_expected)} and {figure(usage.licence_hours_expected)}"
+    return f"{used}; {expected} expected in all."
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:

@@ -23,7 +23,7 @@ class Worker:
     ends_at: float | None = None  # its job's walltime, in seconds since the epoch on the master's clock
     # Where this host keeps what the master keeps in the output folder; None on a shared file system.
     workspace: Path | None = None
-    job_seconds: float | None = None  # how long its job has for runs, from first to last
+    is_new_job: bool = False  # a run that starts now has nearly all of a job's time
     away: str = ""  # why it is out of reach. It then has no slots, but its runs may well be going on.
     runs: frozenset[str] = field(default=frozenset(), compare=False)  # task keys, when it last connected
 

@@ -37,11 +37,13 @@ class CampaignView {
       ],
       [],
     );
+    this.waiting = html("div", { class: "waiting", role: "status" });
     this.advice = quiet("Click a case to see its front and runs.");
     this.node = html(
       "article",
       {},
       this.tiles,
+      this.waiting,
       html("section", { class: "cases" }, this.caseTable, this.advice),
       this.message,
       html(
@@ -66,6 +68,8 @@ class CampaignView {
   draw() {
     const cases = [...this.cases.values()];
     this.drawTiles(cases);
+    const waiting = this.campaign.state === "live" && this.campaign.waiting;
+    fill(this.waiting, waiting ? [html("p", { class: "notice" }, `Waiting: ${waiting}`)] : []);
     for (const name of this.changed) this.drawRow(this.cases.get(name));
     this.changed.clear();
     this.advice.hidden = cases.length < 2;

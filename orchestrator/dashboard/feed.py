@@ -85,6 +85,7 @@ class DashboardFeed:
             "slots_in_use": progress.slots_in_use,
             "licences": progress.licences,
             "seconds_left": progress.seconds_left,
+            "waiting": progress.waiting,
             "cases": changed_cases(progress, self._sent),
         }
         accepted = self._client.sync(

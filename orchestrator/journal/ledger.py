@@ -82,6 +82,7 @@ class Ledger:
         self.points: list[Point] = []
         self.front: Array = np.empty((0, 2))
         self.recent_seconds: deque[float] = deque(maxlen=RECENT_RUNS)
+        self.seconds = 0.0  # that all the recorded attempts took
         self.offsets: dict[tuple[int, int], int] = {}  # of each run's result
         self.format = 0
         self.history_obstacles: dict[int, str] = {}  # by realisation; "" where its runs restart
@@ -134,12 +135,22 @@ class Ledger:
             return self._history_runs[design, realisation]
         return self.unfinished[design].runs[realisation]
 
+    def unanswered(self) -> list[Placement]:
+        """Where the last attempt at a run went, for each one that may still be running."""
+        runs = (run for it in self.unfinished.values() for run in it.runs if run.score is None)
+        return [
+            placement
+            for run in (*runs, *self._history_runs.values())
+            if (placement := run.unrecorded.get(run.attempts))
+        ]
+
     def add(self, *records: Record) -> None:
         if records:
             for record, offset in zip(records, self.journal.append(*records), strict=True):
                 self._apply(record, offset)
 
     def _apply(self, record: Record, offset: int) -> None:
+        self.seconds += record.get("seconds", 0)
         match record["type"]:
             case "header":
                 self.header, self.format = record, record["format"]

@@ -42,6 +42,16 @@ class CaseProgress:
 
 
 @dataclass(frozen=True)
+class Usage:
+    """So far, and expected by the campaign's end if that is known yet."""
+
+    core_hours: float
+    licence_hours: float
+    core_hours_expected: float | None = None
+    licence_hours_expected: float | None = None
+
+
+@dataclass(frozen=True)
 class Progress:
     cases: tuple[CaseProgress, ...]
     slots: int
@@ -49,6 +59,8 @@ class Progress:
     licences: int | None
     seconds_left: float | None
     dashboard_url: str | None
+    waiting: str = ""  # why slots have been idle for a minute, or runs have no master
+    usage: Usage | None = None
 
 
 Listener = Callable[[Progress], None]

@@ -1,110 +1,170 @@
-"""Each kind of cluster as a stage for chaos: its settings, what can be killed there, and what is left."""
+"""Each kind of cluster as a stage for faults: its settings, what can be struck there, and what is left."""
 
 import contextlib
-import os
-from unittest import mock
+import signal
+import time
 
 import psutil
 
 from tests.services.processes import descendants, is_alive, kill, wait_for, working_in
 from tests.services.relay import Relay
 from tests.services.scheduler import private_scheduler
-from tests.services.slurm import private_slurm
+from tests.services.site import PORTS, private_site
 from tests.services.sshd import private_sshd
 
 SLOTS = 4
+MARK = "WAGFARM_STAGE"  # in the environment of all that a stage's masters start
 
 
 class Stage:
     """A local cluster. The others change what differs."""
 
-    victims = ("master", "worker")
+    victims = ("master", "worker", "suspension")
 
     def __init__(self, folder, **table):
         self.folder, self.table = folder, table
-        self.seen = set()
 
-    def workers(self, master):
-        return descendants(master, "workers.node")
+    def command(self, *argv):
+        """Runs where the master does."""
+        return ["env", f"{MARK}={self.folder}", *argv]
 
-    def busy_workers(self, master):
-        simulating = working_in(self.folder)
-        parents = set()
-        for process in simulating:
-            with contextlib.suppress(psutil.Error):
-                parents.add(process.ppid())
-        workers = self.workers(master)
-        self.seen.update(workers, descendants(master))
-        return [worker for worker in workers if worker.pid in parents]
-
-    def is_at_work(self, master):
-        """Whether this very master has simulations running."""
-        return bool(psutil.Process(master).net_connections() and self.busy_workers(master))
-
-    def kill(self, victim, master, random):
-        worker = random.choice(wait_for(lambda: self.busy_workers(master)))
-        kill([worker])
-        wait_for(lambda: not is_alive(worker))
-
-    def leftovers(self):
-        return [process for process in self.seen if is_alive(process)]
-
-
-class SshStage(Stage):
-    victims = ("master", "connection", "worker", "connection")
-
-    def workers(self, master):
-        return descendants(self.sshd.pid, "workers.node")
-
-    def kill(self, victim, master, random):
-        if victim == "worker":
-            return super().kill(victim, master, random)
-        relay = random.choice(wait_for(lambda: [relay for relay in self.relays if relay.is_carrying]))
-        return relay.cut()
-
-    def leftovers(self):
-        return super().leftovers() + [process for process in descendants(self.sshd.pid) if is_alive(process)]
-
-
-class SlurmStage(Stage):
-    victims = ("master", "job", "worker", "job")
-
-    def workers(self, master):
+    def processes(self):
         found = []
-        for process in psutil.process_iter():  # slurmstepd leaves its parent
+        for process in psutil.process_iter():  # orphans have no parent to be found by
             with contextlib.suppress(psutil.Error):
-                argv = process.cmdline()
-                if "workers.node" in argv and any(word.startswith(str(self.folder)) for word in argv):
+                if process.environ().get(MARK) == str(self.folder) and is_alive(process):
                     found.append(process)
         return found
 
-    def kill(self, victim, master, random):
-        if victim == "worker":
-            return super().kill(victim, master, random)
-        worker = random.choice(wait_for(lambda: self.busy_workers(master)))
-        self.slurm.run("scancel", worker.environ()["SLURM_JOB_ID"])
-        return wait_for(lambda: not is_alive(worker))
+    def busy_workers(self):
+        """Each is the parent of a supervisor."""
+        parents = set()
+        for process in working_in(self.folder):
+            with contextlib.suppress(psutil.Error):
+                parents.add(process.ppid())
+        return [worker for worker in self.workers() if worker.pid in parents]
+
+    def workers(self):
+        found = []
+        for process in self.processes():
+            with contextlib.suppress(psutil.Error):
+                found += [process] * ("workers.node" in process.cmdline())
+        return found
+
+    def ending_with_master(self):
+        return [process.pid for process in self.processes()]
+
+    def kill(self, victim, worker):
+        kill([worker])
+        wait_for(lambda: not is_alive(worker))
+
+    def suspend(self, worker, master, random):
+        """A worker with all its runs, or now and then the master."""
+        stopped = [worker, *descendants(worker.pid)] if random.random() < 0.7 else [psutil.Process(master)]
+        _signal(stopped, signal.SIGSTOP)
+        time.sleep(random.uniform(0.2, 4))
+        _signal(stopped, signal.SIGCONT)
 
     def leftovers(self):
-        return super().leftovers() + self.slurm.jobs()
+        return self.processes()
+
+
+class SshStage(Stage):
+    victims = ("master", "link", "worker", "suspension", "link", "suspension", "link")
+
+    def ending_with_master(self):
+        return []
+
+    def break_link(self, random):
+        relay = random.choice(wait_for(lambda: [relay for relay in self.relays if relay.is_carrying]))
+        relay.cut()
+
+    @contextlib.contextmanager
+    def links_down(self, silently):
+        for relay in self.relays:
+            relay.drops_left = 10**6
+            relay.silence() if silently else relay.cut()
+        yield
+        for relay in self.relays:
+            relay.drops_left = 0
+
+
+class SlurmStage(Stage):
+    victims = ("master", "link", "job", "suspension", "link", "worker", "link", "suspension")
+
+    def command(self, *argv):
+        return self.site.command(*super().command(*argv))
+
+    def ending_with_master(self):
+        return []
+
+    def kill(self, victim, worker):
+        if victim == "worker":
+            return super().kill(victim, worker)
+        self.site.slurm.run("scancel", _job_of(worker))
+        return wait_for(lambda: not is_alive(worker))
+
+    def suspend(self, worker, master, random):
+        """As pre-emption does. Slurm itself takes two seconds to stop a job."""
+        self.site.slurm.run("scontrol", "suspend", job := _job_of(worker))
+        time.sleep(random.uniform(2, 5))
+        self.site.slurm.run("scontrol", "resume", job)
+
+    def break_link(self, random=None):
+        """Resets the connections from both nodes, in the login node's own network."""
+        self.site.login.run("ss --kill --tcp state established dst 10.78.0.8/29")
+
+    @contextlib.contextmanager
+    def links_down(self, silently):
+        ports = "{}-{}".format(*PORTS)
+        rules = f"""table inet cut {{
+            chain input {{ type filter hook input priority -1; iifname eno1 tcp dport {ports} drop; }}
+            chain output {{ type filter hook output priority -1; oifname eno1 tcp sport {ports} drop; }}
+        }}"""
+        self.site.login.run(f"nft --file - <<'END'\n{rules}\nEND")
+        if not silently:
+            self.break_link()
+        yield
+        self.site.login.run("nft delete table inet cut")
+
+    def leftovers(self):
+        return super().leftovers() + self.site.slurm.jobs("PENDING,RUNNING,SUSPENDED")
 
 
 class SchedulerStage(Stage):
-    def workers(self, master):
+    def workers(self):
         return [psutil.Process(daemon.pid) for daemon in self.dask.daemons[1:] if daemon.poll() is None]
 
-    def kill(self, victim, master, random):
-        super().kill(victim, master, random)
+    def ending_with_master(self):
+        return []
+
+    def kill(self, victim, worker):
+        super().kill(victim, worker)
         self.dask.add_worker()
 
-    def leftovers(self):
-        owners = {daemon.pid for daemon in self.dask.daemons}
-        return [process for process in super().leftovers() if process.pid not in owners]
+
+def _job_of(worker):
+    with contextlib.suppress(psutil.Error, KeyError):
+        return worker.environ()["SLURM_JOB_ID"]
+    return "0"  # it has just ended
+
+
+def _signal(processes, number):
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.send_signal(number)
 
 
 @contextlib.contextmanager
+def _cleared(stage):
+    try:
+        yield stage
+    finally:
+        kill(stage.processes())
+
+
 def _local(folder):
-    yield Stage(folder, kind="local", workers=SLOTS)
+    return _cleared(Stage(folder, kind="local", workers=SLOTS))
 
 
 @contextlib.contextmanager
@@ -115,17 +175,18 @@ def _ssh(folder):
             {"host": "127.0.0.1", "port": it.port, "slots": SLOTS // 2, "workspace": str(folder / f"host{n}")}
             for n, it in enumerate(relays)
         ]
-        stage = SshStage(folder, **sshd.cluster(hosts=hosts))
-        stage.sshd, stage.relays = sshd, relays
-        yield stage
+        stage = SshStage(folder, **sshd.cluster(hosts=hosts, setup=f"export {MARK}='{folder}'"))
+        stage.relays = relays
+        yield stack.enter_context(_cleared(stage))
 
 
 @contextlib.contextmanager
 def _slurm(folder):
-    with private_slurm() as slurm, mock.patch.dict(os.environ, SLURM_CONF=str(slurm.config)):
-        stage = SlurmStage(folder, **slurm.cluster(jobs=2, slots_per_job=SLOTS // 2))
-        stage.slurm = slurm
-        yield stage
+    with private_site() as site:
+        stage = SlurmStage(folder, **site.cluster(jobs=2, slots_per_job=SLOTS // 2))
+        stage.site = site
+        with _cleared(stage):
+            yield stage
 
 
 @contextlib.contextmanager
@@ -134,7 +195,8 @@ def _scheduler(folder):
         dask.add_worker()
         stage = SchedulerStage(folder, **dask.cluster())
         stage.dask = dask
-        yield stage
+        with _cleared(stage):
+            yield stage
 
 
 STAGES = {"ssh": _ssh, "slurm": _slurm, "local": _local, "scheduler": _scheduler}

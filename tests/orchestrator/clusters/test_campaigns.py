@@ -76,14 +76,14 @@ def test_a_resumed_campaign_adopts_the_simulations_of_its_killed_master(schedule
     assert len(events(case, "start")) == len(rows(tmp_path / "out/fake/runs.csv")) == 4
 
 
-@pytest.mark.parametrize("kind", ["ssh", "slurm"])
-def test_a_short_chaos_run_loses_and_leaves_nothing(kind, tmp_path):
+@pytest.mark.parametrize(("kind", "faults"), [("ssh", 4), ("slurm", 4)])
+def test_a_short_chaos_run_loses_and_leaves_nothing(kind, faults, tmp_path):
     try:
-        chaos = run_chaos(tmp_path, [kind], simulations=18, kills=3, seed=1)
+        struck, wrong = run_chaos(tmp_path, {kind: faults}, seed=1)
     except Unavailable as reason:
         pytest.skip(str(reason))
-    assert len({victim for victim, _ in chaos.kills}) == 3
-    assert not {name: count for name, count in chaos.faults().items() if count}
+    assert len(struck) == faults
+    assert not {name: count for name, count in wrong.items() if count}
 
 
 @needs_wheel

@@ -28,6 +28,7 @@ class Job:
     is_earlier: bool = False  # an earlier master submitted it
     is_outdated: bool = False  # under other settings, so it only finishes its runs
     seconds: float = math.inf  # that it has for runs, from first to last
+    new_until: float = math.inf
     ends_at: float = math.inf
     busy: int = 0
     used: bool = False
@@ -130,7 +131,7 @@ class JobPool:
             job.is_connected = bool(found)
             is_gone = job.misses >= MISSES_THAT_PROVE_DEATH or (job.listed and job.listed.state == "ended")
             if found:
-                ready.append(self._at_work(job, found))
+                ready.append(self._at_work(job, found, now))
             elif job.worker and is_gone:
                 self._lose(name, job, now)
             elif last := job.worker:
@@ -139,15 +140,19 @@ class JobPool:
                 ready.append(Worker(last.address, last.host, 0, away=away))
         return ready
 
-    def _at_work(self, job: Job, found: ConnectedWorker) -> Worker:
+    def _at_work(self, job: Job, found: ConnectedWorker, now: float) -> Worker:
         slots = 0 if job.is_outdated else self._settings.slots_per_job
         ends_at = None if self._gets_one_chance(job) else job.ends_at
-        return Worker(found.address, found.host, slots, ends_at, job_seconds=job.seconds, runs=found.runs)
+        is_new = ends_at is None or now <= job.new_until
+        return Worker(found.address, found.host, slots, ends_at, is_new_job=is_new, runs=found.runs)
 
     def _join(self, job: Job, worker: ConnectedWorker, now: float) -> None:
         job.worker, job.is_outdated, job.misses = worker, worker.launch != self._launch, 0
         job.seconds, job.ends_at = self._walltime_s - worker.startup_s, now - worker.age_s + self._walltime_s
-        job.used |= job.is_earlier and worker.age_s - worker.startup_s > SPARE_SHARE * job.seconds
+        if job.new_until == math.inf:
+            spent_s = (worker.age_s - worker.startup_s) * job.is_earlier
+            job.new_until = now - spent_s + SPARE_SHARE * job.seconds
+            job.used |= now > job.new_until
         self.joined += not job.is_outdated
 
     def demand(
@@ -164,10 +169,10 @@ class JobPool:
         for job in self._kept().values():
             job.busy = runs[job.worker.address] if job.worker else 0
             job.used |= bool(job.busy)
-            needed_s = max(run_seconds, (1 - SPARE_SHARE) * job.seconds if needs_new_job else 0)
+            is_old = job.ends_at - now < run_seconds or (needs_new_job and now > job.new_until)
             if job.worker and job.busy and (job.is_outdated or not job.is_connected):
                 closed, slots = closed + 1, slots - job.busy
-            elif job.is_outdated or (job.ends_at - now < needed_s and not self._gets_one_chance(job)):
+            elif job.is_outdated or (is_old and not self._gets_one_chance(job)):
                 # Only one of its runs is counted, so that the next job is queued before they end.
                 closed, slots = closed + bool(job.busy), slots - bool(job.busy)
                 job.unwanted = not job.busy
