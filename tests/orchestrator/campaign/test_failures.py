@@ -138,7 +138,7 @@ class TwoHosts:
     def workers(self):
         return self.listed
 
-    def demand(self, *_):
+    def demand(self, *_, **__):
         pass
 
     def close(self):
