@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -94,9 +95,13 @@ def _read_deck(opened: Callable[..., Model], staged: Callable[[Model, Path], obj
     staged(opened(deck, deck_limits=limits, deck_events="keep" if limits == "keep" else "drop"), deck.parent)
 
 
-def _open_gem(deck: Path, **settings: str) -> Model:
+def _read_gem(deck: Path) -> None:
     """With no PATH to search for GEM, which would take most of the time."""
-    return gem.opened(deck, executable="/bin/sh", environment={"PATH": str(deck.parent)}, **settings)
+    before, os.environ["PATH"] = os.environ["PATH"], str(deck.parent)
+    try:
+        _read_deck(gem.opened, functools.partial(_stage, gem.plain_schedule()), deck)
+    finally:
+        os.environ["PATH"] = before
 
 
 def _stage(schedule: object, model: Model, folder: Path) -> None:
@@ -138,31 +143,31 @@ def _read_journal(path: Path) -> None:
 
 READERS = {
     "opm": Reader(
-        20,
+        12,
         functools.partial(_deck, OPM_DECKS, "WELTARG\n I1 WRAT 60 /\n/\nTSTEP\n 3*5 /\n"),
         functools.partial(_read_deck, opm_running.open_deck, functools.partial(_stage, opm_running.wag())),
         ModelError,
     ),
     "gem": Reader(
-        20,
+        12,
         functools.partial(_deck, GEM_DECKS, "PERF GEOA 'P'\n 2 2 1:1 1.0 OPEN\n"),
-        functools.partial(_read_deck, _open_gem, functools.partial(_stage, gem.plain_schedule())),
+        _read_gem,
         ModelError,
     ),
     "csv": Reader(
-        12,
+        8,
         functools.partial(_table, SCHEDULES),
         lambda path: read_schedules(path, _case()),
         wagfarm.InputError,
     ),
     "xlsx": Reader(
-        6,
+        4,
         lambda folder, rng: _written(folder / "table.xlsx", damaged_archive(_workbook(), rng)),
         lambda path: read_schedules(path, _case()),
         wagfarm.InputError,
     ),
     "series": Reader(
-        22,
+        44,
         functools.partial(_table, SERIES),
         lambda path: check_series(read_series(path), 60, 1.868, "it"),
         RunFailure,

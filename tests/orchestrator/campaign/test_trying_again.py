@@ -80,7 +80,7 @@ def test_a_run_that_waits_its_turn_for_a_scarce_licence_is_not_given_up():
 
 def test_a_larger_budget_goes_on_with_the_rounds_of_a_published_method(tmp_path):
     case = write_case(tmp_path, wag={"injectors": ["I1"], "cycles": 1})
-    for budget in (4, 8):
+    for budget in (4, 10):
         wagfarm.run(case, tmp_path / "out", method="rbf-de-nsga2-c", budget=budget)
     stages = [it["notes"]["stage"] for it in journal(tmp_path / "out/fake", "design")]
     assert stages[:3] == ["hypercube", "hypercube", "search"] and "hypercube" not in stages[2:]

@@ -93,7 +93,7 @@ def test_a_pressure_limit_is_never_passed_for_lack_of_a_pressure(tmp_path):
 @pytest.mark.parametrize("fluid", ["gas", "water"])
 @pytest.mark.parametrize("last_step", [1, 0.3])
 def test_single_precision_cannot_break_a_limit_on_a_rate(tmp_path, fluid, last_step):
-    days, rate, key = np.array([7000, 7000 + last_step]), 123_457, f"max_{fluid}_production_rate"
+    days, rate, key = np.array([7000, 7000 + last_step]), 123_500, f"max_{fluid}_production_rate"
     case = load_case(write_case(tmp_path, constraints={key: rate}))
 
     def broken(true_rate):

@@ -41,7 +41,7 @@ def survey(deck: Deck, reinjectors: Collection[str]) -> Survey:
 def _cells(deck: Deck) -> int:
     with suppress(BadRecord):
         if (dimensions := deck.last("DIMENS", "RUNSPEC")) and dimensions.records:
-            return int(math.prod(number(it) or 0 for it in dimensions.records[0].first(3)))
+            return math.prod(int(number(it)) for it in dimensions.records[0].first(3))
     return 0
 
 
