@@ -80,7 +80,7 @@ class TwinDeck:
             "RUNSPEC": f"DIMENS\n {grid.place(int(blocks.block.max()))} 1 1 /\nUNIFOUT\n",
             "GRID": "GRIDFILE\n 0 0 /\n" + grid.grid_text(blocks, self._network),
             "EDIT": grid.arrays_text({"PORV": blocks.total(blocks.volume)}),
-            "PROPS": grid.arrays_text(blocks.end_points()),
+            "PROPS": grid.end_points_text(blocks.end_points()),
             "REGIONS": grid.arrays_text(self._regions),
             "SOLUTION": grid.arrays_text(self._state | self._tracers())
             + grid.aquifer_connections(model, self._network),

@@ -31,6 +31,18 @@ def _array(name: str, values: Floats) -> str:
     )
 
 
+def end_points_text(arrays: Arrays) -> str:
+    """Flow scales by the largest capillary pressures, but takes them only from an edit such as EQUALS."""
+    edited = [name for name in arrays if name.removeprefix("I") in ("PCW", "PCG")]
+    records = [
+        f"{name} {value:.8g} {place(block)} {place(block)} 1 1 1 1"
+        for name in edited
+        for block, value in enumerate(arrays[name].tolist())
+    ]
+    whole = {name: it for name, it in arrays.items() if name not in edited}
+    return arrays_text(whole) + (listed("EQUALS", records) if records else "")
+
+
 def grid_text(blocks: Averages, network: Network) -> str:
     rock, count = blocks.model.rock, blocks.block.max() + 1
     text = "".join(f"{name}\n {place(count - 1)}*{_SIZE} /\n" for name in ("DX", "DY", "DZ"))

@@ -83,10 +83,14 @@ class Outline:
                 yield _restarted_control(well)
 
     def _statuses(self, at_start: tuple[RestartWell, ...]) -> Iterator[str]:
-        """Of the wells that Flow, or an action, may have left otherwise than the deck's text says."""
+        """Of the wells that Flow, or an action, may have left otherwise than the deck's text says.
+
+        One that waits for its next test stays open, since WELOPEN would end the tests. Flow shuts it again.
+        """
         acted = bool(self.in_history & {"ACTIONX", "PYACTION"})
         for well in at_start:
-            if well.has_control and (acted or (well.was_closed_by_flow and not well.is_open)):
+            is_shut = not (well.is_open or well.is_stopped or well.was_closed_by_flow)
+            if well.has_control and (is_shut or (acted and well.is_open)):
                 yield listed("WELOPEN", [f"'{well.name}' {'OPEN' if well.is_open else 'SHUT'}"])
 
 

@@ -5,7 +5,7 @@ It is one file, so that it appears whole or not at all beside a restart that is 
 
 import json
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from workers.twin import keywords
 from workers.twin.flow_output import read_reservoir, restarts_around
 from workers.twin.outline import Outline
 from workers.twin.reservoir import Reservoir
+from workers.twin.state import is_of_state
 
 SOURCE_FILE = "twin-source.npz"
 
@@ -48,6 +49,9 @@ def save_source(run: Path, simulator: FlowSimulator, start: datetime, destinatio
         arrays.add("PCW")
     for name in keywords.END_POINTS - arrays:
         reservoir.rock.pop(name, None)
+    reservoir = replace(
+        reservoir, state={name: it for name, it in reservoir.state.items() if is_of_state(name)}
+    )
     text = outline.text(simulator, start, reservoir.wells, wells)
     notes = json.dumps({"outline": text, "has_history": day > 0, "not_carried": lost})
     np.savez_compressed(destination / SOURCE_FILE, notes=notes.encode(), **reservoir.as_arrays())

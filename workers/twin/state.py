@@ -22,6 +22,11 @@ _CARRIED = {
 }
 
 
+def is_of_state(name: str) -> bool:
+    """Whether a twin may start from this array of a restart file. A tracer's names end in F or S."""
+    return name in ("PRESSURE", "SWAT", *_CARRIED) or name.endswith(("F", "S"))
+
+
 class Averages:
     def __init__(self, model: Reservoir, block: Indices) -> None:
         self.model, self.block = model, block
@@ -114,15 +119,20 @@ def _in_equilibrium(blocks: Averages, fluids: Fluids, state: Arrays) -> Arrays:
 
 
 def tracer_state(blocks: Averages, fluids: Fluids, state: Arrays, name: str, phase: str) -> Arrays:
-    """A gas tracer has one concentration for free and dissolved gas, which `block_state` has mixed."""
+    """Gas that `block_state` has moved into the oil, or out of it, takes its share of a tracer along."""
     model = blocks.model
-    cells = in_place(blocks.volume, model.state, factors_of(fluids, model.rock["PVTNUM"], model.state))
     free, dissolved = (model.state.get(name + part, np.zeros(len(model))) for part in "FS")
     if phase != "GAS":
-        values = blocks.mean(free, model.saturation("SOIL" if phase == "OIL" else "SWAT"))
-        return {f"TBLKF{name}": values} | (
-            {f"TBLKS{name}": values} if phase == "OIL" and "RV" in state else {}
-        )
-    traced = blocks.total(free * cells.free_gas + dissolved * cells.dissolved_gas)
-    values = traced / blocks.total(cells.free_gas + cells.dissolved_gas).clip(1e-9)
-    return {f"TBLK{part}{name}": values for part in ("FS" if "RS" in state else "F")}
+        arrays = {f"TBLKF{name}": blocks.mean(free, model.saturation("SOIL" if phase == "OIL" else "SWAT"))}
+        if phase == "OIL" and "RV" in state:
+            arrays[f"TBLKS{name}"] = blocks.mean(dissolved, model.saturation("SGAS"))
+        return arrays
+    cells = in_place(blocks.volume, model.state, factors_of(fluids, model.rock["PVTNUM"], model.state))
+    gas = np.array([blocks.total(cells.free_gas), blocks.total(cells.dissolved_gas)])
+    traced = np.array([blocks.total(free * cells.free_gas), blocks.total(dissolved * cells.dissolved_gas)])
+    new = in_place(blocks.total(blocks.volume), state, factors_of(fluids, blocks.regions()["PVTNUM"], state))
+    wanted = np.array([new.free_gas, new.dissolved_gas])
+    wanted *= gas.sum(0) / wanted.sum(0).clip(1e-9)
+    leaving = (gas - wanted).clip(0) * traced / gas.clip(1e-9)
+    shares = (traced - leaving + leaving[::-1]) / wanted.clip(1e-9)
+    return {f"TBLK{part}{name}": it for part, it in zip("FS" if "RS" in state else "F", shares, strict=False)}

@@ -37,7 +37,8 @@ class RestartWell:
     rate: float  # its largest target at the surface
     limits: dict[str, float]
     has_injected_gas: bool
-    was_closed_by_flow: bool  # for a physical or economic reason
+    was_closed_by_flow: bool  # for a physical or economic reason; the file says so only under a WTEST
+    is_stopped: bool = False  # it is not open, and not shut either
 
 
 @dataclass(frozen=True)
@@ -188,4 +189,5 @@ def _well(names: Any, codes: Any, targets: Any, flows: Any) -> RestartWell:
         limits=limits,
         has_injected_gas=flows[_GAS_INJECTED] > 0,
         was_closed_by_flow=codes[_CLOSED_BY] > 0,
+        is_stopped=codes[_STATUS] == 0,
     )
