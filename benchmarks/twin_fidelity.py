@@ -68,9 +68,11 @@ def result(plan: Plan, simulator: Simulator, bundle: Path, schedule: Schedule) -
 
 
 def model_results(plan: Plan, cache: Path, schedules: list[Schedule]) -> Array:
-    """A run of the model restarts from its history, where it can, as in a campaign."""
+    """A run of the model restarts from its history, unless the case has `history = "every run"`."""
     model = plan.models[0].model
-    simulator = getattr(model.history, "restarting", model.simulator)
+    simulator = model.simulator
+    if isinstance(model.history, HistoryOnce) and plan.case.model.history != "every run":
+        simulator = model.history.restarting
     files = [cache / f"{index + 1}-of-{len(schedules)}.json" for index in range(len(schedules))]
     for file, schedule in zip(files, schedules, strict=True):
         if not file.exists():
