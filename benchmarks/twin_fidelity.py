@@ -9,7 +9,6 @@ import argparse
 import json
 import resource
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -98,10 +97,8 @@ def saved_source(plan: Plan, cache: Path, schedule: Schedule) -> Path:
     model, bundle = plan.models[0].model, cache / "bundle"
     if not has_source(restart_folder(bundle)):
         model.write_bundle(bundle)
-        slugs = tuple(replace(it, end_day=1) for it in schedule.slugs if it.start_day == 0 < it.end_day)
-        drawdowns = tuple(replace(it, end_day=1) for it in schedule.drawdowns if it.start_day == 0)
         saver = twin_saver(model, with_restart=isinstance(model.history, HistoryOnce))
-        simulate(saver, bundle, replace(schedule, days=1, slugs=slugs, drawdowns=drawdowns), saves=True)
+        simulate(saver, bundle, schedule.first_days(1), saves=True)
     return restart_folder(bundle)
 
 

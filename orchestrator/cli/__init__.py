@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli import preparing, reviewing, running
+from orchestrator.cli import preparing, reviewing, running, twin
 from orchestrator.cli.terminal import show_log
 from orchestrator.errors import CampaignError, InputError
 
@@ -25,6 +25,7 @@ for command in (
     running.stop,
     reviewing.report,
     reviewing.export,
+    twin.twin,
 ):
     app.command()(command)
 

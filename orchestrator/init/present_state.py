@@ -11,7 +11,7 @@ from workers.attempt import cancel_attempts, run_attempt
 from workers.errors import ModelError
 from workers.schedule import Injector, Schedule, Wells
 from workers.series import FIELD_PRESSURE, Series, WellMode, WellQuantity, well_column
-from workers.simulator import DeckWell, Survey
+from workers.simulator import DeckWell, Model, Survey
 from workers.simulators.opm.installation import LOW_STRICTNESS
 from workers.simulators.opm.log import UNSUPPORTED, last_day
 from workers.simulators.opm.model import open_for_survey
@@ -61,15 +61,25 @@ def _simulate(deck: Path, survey: Survey, arguments: tuple[str, ...], show_day: 
     injectors = tuple(Injector(well.name, well.name) for well in survey.wells if well.role == "injector")
     producers = tuple(well.name for well in survey.wells if well.role == "producer")
     model = open_for_survey(deck, arguments, Wells(injectors, producers))
-    with tempfile.TemporaryDirectory(prefix="wagfarm-") as scratch, ThreadPoolExecutor(1) as thread:
+    with tempfile.TemporaryDirectory(prefix="wagfarm-") as scratch:
         bundle, runs = Path(scratch, "bundle"), Path(scratch, "runs")
         model.write_bundle(bundle)
         task = Task(scratch, model.simulator, bundle, runs, "survey", 1, scratch, ONE_DAY, {})
-        assert isinstance(model.simulator, FlowSimulator)
-        running, last = thread.submit(run_attempt, task), model.simulator.reading.start_day + ONE_DAY.days
+        return run_here(task, model, show_day)
+
+
+def run_here(task: Task, model: Model, show_day: ShowDay) -> Outcome:
+    """One run of a model on OPM Flow, on this machine."""
+    assert isinstance(model.simulator, FlowSimulator)
+    log_file = task.runs_folder / f"{task.run_name}-{task.attempt}" / LOG
+    with ThreadPoolExecutor(1) as thread:
+        running, last = (
+            thread.submit(run_attempt, task),
+            model.simulator.reading.start_day + task.schedule.days,
+        )
         try:
             while not wait([running], 0.5).done:
-                if (day := last_day(runs / "survey-1" / LOG)) is not None:
+                if (day := last_day(log_file)) is not None:
                     show_day(day, last)
         finally:
             cancel_attempts([] if running.done() else [task.key])

@@ -11,7 +11,9 @@ from workers.errors import ModelError
 from workers.schedule import Schedule
 from workers.series import Series
 from workers.simulator import HistoryOnce, Launch, Model, ModelSettings
+from workers.simulators.opm.forecast import Forecast
 from workers.simulators.opm.history import SavingFlow
+from workers.simulators.opm.lines import MARKER
 from workers.simulators.opm.simulator import FlowSimulator
 from workers.twin.blocks import MAX_CELLS, default_cells, group_cells
 from workers.twin.deck import Size, TwinDeck
@@ -73,6 +75,15 @@ def twin_settings(settings: ModelSettings, deck: Path) -> ModelSettings:
     own = [it for it in settings.arguments if it.partition("=")[0] not in QUICK_ARGUMENTS]
     quick = [f"{name}={value}" for name, value in QUICK_ARGUMENTS.items()]
     return replace(settings, deck=deck, arguments=(*own, *quick))
+
+
+def add_forecast(deck: Path, twin: Model, schedule: Schedule) -> None:
+    """Ends a twin's `deck`, which was opened as `twin`, with a forecast that Flow runs alone."""
+    flow = twin.simulator
+    assert isinstance(flow, FlowSimulator)
+    forecast = Forecast(flow.units, flow.reading.counting, flow.names, flow.from_deck).text(schedule)
+    start = deck.read_text(encoding="latin-1").removesuffix("END\n").partition(f"\n{MARKER}\n")[0]
+    deck.write_text(f"{start}\n{MARKER}\n{forecast}END\n", encoding="latin-1")
 
 
 @dataclass(frozen=True)

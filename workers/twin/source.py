@@ -14,7 +14,7 @@ import numpy as np
 from workers.errors import ModelError
 from workers.simulators.opm.bundle import FOLDER, RESTART_ROOT
 from workers.simulators.opm.restart import wells_of
-from workers.simulators.opm.simulator import DECK, FlowSimulator
+from workers.simulators.opm.simulator import DECK, RESTART_LINK, FlowSimulator
 from workers.twin import keywords
 from workers.twin.flow_output import read_reservoir, restarts_around
 from workers.twin.outline import Outline
@@ -35,7 +35,9 @@ class Source:
 def save_source(run: Path, simulator: FlowSimulator, start: datetime, destination: Path) -> None:
     """`run` is the folder of a finished run that was staged with `request_output`."""
     deck, day = run / DECK, simulator.reading.start_day
-    files = [run / FOLDER / f"{RESTART_ROOT}.UNRST", deck.with_suffix(".UNRST")]
+    # A run that restarts right where the forecast starts does not write that step again.
+    started_from = [run / FOLDER / f"{RESTART_ROOT}.UNRST", *(run / RESTART_LINK).glob("*.UNRST")]
+    files = [*started_from, deck.with_suffix(".UNRST")]
     at_start, after = restarts_around(files, day)
     reservoir, outline = read_reservoir(deck, at_start, after), Outline(deck)
     wells = wells_of(at_start) if day else ()

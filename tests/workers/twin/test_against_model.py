@@ -1,7 +1,5 @@
 """Each kind of deck against its twins, on real OPM Flow."""
 
-from dataclasses import asdict
-
 import pytest
 
 from tests.workers.simulators.opm.decks import MODEL, edit, restarting, with_options, write
@@ -12,10 +10,10 @@ from tests.workers.twin.twins import save
 pytestmark = [needs_wheel, needs_flow]
 
 
-def assert_twins_follow(saved):
+def assert_twins_follow(saved, lacking=()):
     facts = saved.build(100)
     assert facts.twin.cells == facts.model.cells
-    assert facts.not_carried == ()
+    assert [it.partition(":")[0] for it in facts.not_carried] == list(lacking)
     twin = saved.run_twin(quick=False)
     for name, right in saved.series.totals().items():
         assert twin[name][-1] == pytest.approx(right, rel=0.01, abs=2), name
@@ -23,8 +21,9 @@ def assert_twins_follow(saved):
 
     coarse = saved.build(6)
     assert coarse.twin.cells <= 8
-    volumes = {name: it for name, it in asdict(coarse.model).items() if name not in ("cells", "links")}
-    assert {name: getattr(coarse.twin, name) for name in volumes} == pytest.approx(volumes, rel=0.01, abs=1)
+    # Gas that dissolves as its block mixes takes less room, which a little more oil and gas fill.
+    for name, share in {"pore_volume_m3": 1e-6, "water_m3": 1e-4, "oil_m3": 0.02, "gas_m3": 0.02}.items():
+        assert getattr(coarse.twin, name) == pytest.approx(getattr(coarse.model, name), rel=share), name
     oil = saved.run_twin()["oil_produced_m3"][-1]
     assert oil == pytest.approx(saved.series["oil_produced_m3"][-1], rel=0.15)
 
@@ -43,4 +42,4 @@ def test_a_twin_equals_its_model_cell_for_cell_and_keeps_its_volumes_when_coarse
 def test_a_deck_that_is_a_restart_has_a_twin(tmp_path, deck):
     run_alone(write(tmp_path, DECK + P2 + "RPTRST\n BASIC=2 /\n" + GAS, "BASE.DATA"))
     saved = save(tmp_path, restarting(with_options(deck, "UNIFIN"), step=10), **KEEP)
-    assert_twins_follow(saved)
+    assert_twins_follow(saved, ["RESTART"] if deck == MODEL else [])

@@ -32,10 +32,10 @@ class Saved:
         return simulate(open_model(settings, WELLS), self.folder, SCHEDULE)
 
 
-def save(folder, text, with_restart=False, **settings):
+def save(folder, text, **settings):
     settings = ModelSettings("opm", write(folder, text), **settings)
     model = open_model(settings, WELLS)
-    model = replace(model, simulator=twin_saver(model, with_restart=with_restart))
+    model = replace(model, simulator=twin_saver(model))
     run = stage(model, folder, SCHEDULE)
     series = run_staged(model, run, SCHEDULE)
     (folder / "source").mkdir()
