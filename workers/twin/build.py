@@ -7,12 +7,13 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from workers.errors import ModelError
+from workers.errors import ModelError, RunFailure
 from workers.schedule import Schedule
 from workers.series import Series
 from workers.simulator import HistoryOnce, Launch, Model, ModelSettings
 from workers.simulators.opm.forecast import Forecast
 from workers.simulators.opm.history import SavingFlow
+from workers.simulators.opm.keywords import BadRecord
 from workers.simulators.opm.lines import MARKER
 from workers.simulators.opm.simulator import FlowSimulator
 from workers.twin.blocks import MAX_CELLS, default_cells, group_cells
@@ -22,11 +23,12 @@ from workers.twin.request import request_output
 from workers.twin.source import SOURCE_FILE, load_source, save_source
 
 TWIN_DECK, FACTS = "TWIN.DATA", "twin.json"
+_OWN_DECK = 'Name a coarse deck of your own under [twin], as deck = "COARSE.DATA".'
 # A twin is off by a percent or two, so its equations need not be solved as closely as a model's. On so few
 # cells the default solver's set-up takes longer than all of ILU's iterations. Flow 2022.10 takes these too.
+# Time steps are left alone: starting each report step whole took the error on Reek from 4% to 10%.
 QUICK_ARGUMENTS = {
     "--linear-solver": "ilu0",
-    "--full-time-step-initially": "true",
     "--newton-min-iterations": "1",
     "--tolerance-cnv": "0.1",
     "--tolerance-mb": "1e-5",
@@ -60,9 +62,16 @@ def build_twin(source: Path, destination: Path, cells: int | None = None, *, mir
     if mirrored:
         saved = replace(saved, reservoir=saved.reservoir.mirrored())
     model = saved.reservoir
+    if not len(model.pairs):
+        raise ModelError(f"no two cells of the model are linked, so there is nothing to coarsen. {_OWN_DECK}")
     network = fit_network(model, group_cells(model, cells or default_cells(model)))
-    with tempfile.TemporaryDirectory() as scratch:
-        deck = TwinDeck(saved, network, Path(scratch))
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            deck = TwinDeck(saved, network, Path(scratch))
+    except (BadRecord, LookupError, ValueError) as error:
+        raise ModelError(
+            f"the deck's tables or wells cannot be put in a twin ({error!r}). {_OWN_DECK}"
+        ) from None
     facts = Facts(*deck.sizes(), tuple(deck.not_carried))
     destination.mkdir(parents=True, exist_ok=True)
     (destination / TWIN_DECK).write_text(deck.text, encoding="latin-1")
@@ -114,7 +123,12 @@ class TwinSaver:
     def save_restart(self, folder: Path, destination: Path) -> None:
         if isinstance(self.flow, SavingFlow):
             self.flow.save_restart(folder, destination)
-        save_source(folder, self.flow, self.start, destination)
+        try:
+            save_source(folder, self.flow, self.start, destination)
+        except (BadRecord, LookupError, ValueError) as error:  # any machine would meet the same
+            raise RunFailure(
+                f"OPM Flow's output cannot be read for a twin ({error!r}). {_OWN_DECK}", "deck"
+            ) from None
 
 
 def twin_saver(model: Model, cells: int | None = None, with_restart: bool = False) -> TwinSaver:
@@ -125,8 +139,7 @@ def twin_saver(model: Model, cells: int | None = None, with_restart: bool = Fals
         flow = model.history.saving
     if not isinstance(flow, FlowSimulator) or model.forecast_start is None:
         raise ModelError(
-            f"a twin is built only from a deck of OPM Flow, and this model runs on {flow.title}. "
-            'Name a coarse deck of your own under [twin], as deck = "COARSE.DATA".'
+            f"a twin is built only from a deck of OPM Flow, and this model runs on {flow.title}. {_OWN_DECK}"
         )
     return TwinSaver(flow, model.forecast_start)
 

@@ -24,6 +24,7 @@ _HEADING = """\
 -- It is made from the model's data, whose terms of use apply to it too.
 """
 _SUMMARY = "SUMMARY\nFOPT\nFWPT\nFGPT\nFWIT\nFGIT\nFPR\n"
+_SLOW = {"DRSDT", "DRSDTR", "DRSDTCON"}  # limits on how fast gas dissolves
 _AQUIFERS = ("AQUCT", "AQUFETP", "AQUFLUX")
 
 
@@ -52,7 +53,9 @@ class TwinDeck:
         self._units = FIELD if "FIELD" in self._named else METRIC
         self._fluids, self._blocks = Fluids(self._named), Averages(self._model, network.block)
         self._regions = self._blocks.regions()
-        self._state = block_state(self._blocks, self._fluids, dissolves_at_once="DRSDT" not in self._named)
+        self._state = block_state(
+            self._blocks, self._fluids, dissolves_at_once=not self._named.keys() & _SLOW
+        )
         self._wells = TwinWells(self._model, network, self._units)
         self.text = self._text()
         self.not_carried = list(dict.fromkeys([*source.not_carried, *self._wells.not_carried]))

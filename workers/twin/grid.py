@@ -57,11 +57,12 @@ def grid_text(blocks: Averages, network: Network) -> str:
 
 
 def aquifer_connections(model: Reservoir, network: Network) -> str:
+    """The area is given as a multiplier of the face's own, which AQUFLUX honours too."""
     records = []
     for aquifer in model.aquifers:
         areas = np.bincount(network.block[aquifer.cells], aquifer.areas)
         records += [
-            f"{aquifer.number} {place(it)} {place(it)} 1 1 1 1 J- {areas[it]:.6g}"
+            f"{aquifer.number} {place(it)} {place(it)} 1 1 1 1 J- 1* {areas[it] / _SIZE**2:.6g}"
             for it in np.flatnonzero(areas).tolist()
         ]
     return listed("AQUANCON", records) if records else ""

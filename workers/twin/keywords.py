@@ -29,22 +29,25 @@ _LEFT_OUT = {
     "THPRESFT": "the threshold pressures of faults",
     "CECON WINJMULT WINJDAM WINJCLN WINJFCNC": "limits and damage of single connections",
     "PYACTION": "actions written in Python",
+    # Flow has no thermal conductance for an NNC, and stops.
+    "THERMAL TEMP": "heat, and what temperature does to the fluids",
     "DIFFUSE DIFFC DISPERC": "diffusion and dispersion",
 }
 # The twin keeps these, but not all that they do.
 _IN_PART = {
-    "THERMAL TEMP": "the conduction of heat",
     "PVTSOL": "the solvent that is already in the cells",
 }
 _AFTER_HISTORY = {
     "EHYSTR WAGHYSTR": "the turning points of hysteresis, so gas that the history trapped can move again",
     "STORE": "the initial pressures from which ROCKOPTS has the rock compact",
     "IRREVERS": "compaction in the history that cannot be undone",
+    "PLYADS": "the polymer that the rock has adsorbed for good",
     "AQUCT": "the aquifer's response to the history: it starts at rest",
 }
 _IN_HISTORY = {
     "ACTIONX": "the controls that actions set in the history; each action can act again",
     "UDQ": "the values of user-defined quantities, and the history's totals",
+    "DRSDT DRSDTR DRSDTCON": "undersaturated oil beside free gas: Flow starts it saturated",
     "WCYCLE": "where wells are in their cycles",
 }
 _GRID_CHANGES = _set("MULTX MULTY MULTZ MULTX- MULTY- MULTZ- MULTFLT MULTPV MULTREGT")

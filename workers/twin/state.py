@@ -17,7 +17,6 @@ _CARRIED = {
     "POLYMER": ("SPOLY", "SWAT"),
     "FOAM": ("SFOAM", "SGAS"),
     "SALTP": ("SALTP", ""),
-    "TEMP": ("TEMPI", ""),
     "SSOLVENT": ("SSOL", ""),
 }
 

@@ -136,6 +136,7 @@ CARRIED = {
         + WATER,
         {},
     ),
+    "aquifer of constant flux": (with_aquifer("SUMMARY", "AQUFLUX\n 1 0.01 /\n/\n" + AQUANCON) + WATER, {}),
     "gas lift": (TUBED + GAS_LIFT + produce("THP 5* 100 10 1 2000") + "TSTEP\n 10*3 /\n", KEEP),
     "network": (NETWORKED + produce("BHP 5* 100 1* 1"), KEEP),
     "group limit": (DECK + P2 + "GCONPROD\n G LRAT 3* 90 RATE /\n/\n" + WATER, {}),

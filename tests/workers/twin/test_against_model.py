@@ -4,10 +4,12 @@ import pytest
 
 from tests.workers.simulators.opm.decks import MODEL, edit, restarting, with_options, write
 from tests.workers.simulators.opm.running import needs_flow, needs_wheel, run_alone
-from tests.workers.twin.decks import CARRIED, DECK, GAS, KEEP, P2
+from tests.workers.twin.decks import CARRIED, DECK, GAS, KEEP, P2, WATER
 from tests.workers.twin.twins import save
 
 pytestmark = [needs_wheel, needs_flow]
+# At its full rate P2 would leave P1 at the edge of flowing, where Flow shuts it or not by chance.
+SLOW = edit(P2, "ORAT 40", "ORAT 5")
 
 
 def assert_twins_follow(saved, lacking=()):
@@ -36,10 +38,21 @@ def test_a_twin_equals_its_model_cell_for_cell_and_keeps_its_volumes_when_coarse
 
 @pytest.mark.parametrize(
     "deck",
-    [edit(DECK, "SCHEDULE\n", "SCHEDULE\nSKIPREST\n") + P2 + GAS + "TSTEP\n 2*4 /\n", MODEL],
+    [edit(DECK, "SCHEDULE\n", "SCHEDULE\nSKIPREST\n") + SLOW + GAS + "TSTEP\n 2*4 /\n", MODEL],
     ids=["with its schedule and more history", "with its wells in the file alone"],
 )
 def test_a_deck_that_is_a_restart_has_a_twin(tmp_path, deck):
-    run_alone(write(tmp_path, DECK + P2 + "RPTRST\n BASIC=2 /\n" + GAS, "BASE.DATA"))
+    run_alone(write(tmp_path, DECK + SLOW + "RPTRST\n BASIC=2 /\n" + GAS, "BASE.DATA"))
     saved = save(tmp_path, restarting(with_options(deck, "UNIFIN"), step=10), **KEEP)
     assert_twins_follow(saved, ["RESTART"] if deck == MODEL else [])
+
+
+def test_what_a_twin_lacks_is_named_and_it_still_runs(tmp_path):
+    segments = (
+        "WELSEGS\n P1 2000 2000 1e-5 ABS HF- /\n 2 2 1 1 2005 2005 0.2 1e-4 /\n"
+        " 3 3 1 2 2015 2015 0.2 1e-4 /\n/\n"
+        "COMPSEGS\n P1 /\n 6 1 1 1 2000 2010 /\n 6 1 2 1 2010 2020 /\n/\n"
+    )
+    action = "ACTIONX\n A 1 /\n WOPT P2 > 500 /\n/\nWELOPEN\n P2 SHUT /\n/\nENDACTIO\n"
+    deck = with_options(DECK, "WSEGDIMS\n 1 5 2 /", "ACTDIMS\n/") + P2 + segments + action
+    assert_twins_follow(save(tmp_path, deck + "DRSDT\n 1000 /\n" + WATER), ["WELSEGS", "ACTIONX", "DRSDT"])
