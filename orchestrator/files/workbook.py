@@ -19,6 +19,8 @@ Line = tuple[int, list[Cell]]
 
 _SAVE_AS = "Save it as .xlsx or CSV."
 _NUMBER_CELL = re.compile(rb'<c(?![^>]* t="[^n])[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>')
+# A sheet ends at row 1,048,576. openpyxl would make every empty row on the way to a later one.
+_IMPOSSIBLE_ROW = re.compile(rb'<row r="(?!\d{1,7}(?:\.0*)?")')
 # Other words in a number's format, such as "approx.", say nothing of its size.
 _SHOWN_UNIT = re.compile(r"[\w³^ ]+/ ?[A-Za-z]+|(?i:[km]pa|bar|psi)[ag]?")
 
@@ -92,6 +94,8 @@ def _check_archive(data: bytes, path: Path, limits: Limits) -> set[str]:
 
 def _size(sheet: bytes, limits: Limits) -> tuple[int, int]:
     """At least so many rows and cells lie under the header. Counting is far quicker than parsing."""
+    if _IMPOSSIBLE_ROW.search(sheet):
+        raise ValueError("a row has a number that no sheet has")
     rows = [row for row in sheet.split(b"</row>") if b"<v>" in row or b"<is>" in row]
     cells = sum(row.count(b"<v>") + row.count(b"<is>") for row in rows[limits.heading_rows :])
     if limits.rows < len(rows) <= limits.rows + limits.heading_rows:

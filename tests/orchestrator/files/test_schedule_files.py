@@ -150,3 +150,11 @@ def test_a_damaged_table_is_read_or_refused_but_never_crashes(read, edits):
         assert all(len(row) == len(HEADER) for row in read(text))
     except InputError as error:
         assert all("plans.csv" in problem for problem in error.problems)
+
+
+@pytest.mark.parametrize("number", [b"999999999", b"1e308"])
+def test_a_workbook_with_an_impossible_row_number_is_refused(read, number):
+    with zipfile.ZipFile(io.BytesIO(workbook([HEADER, *ROWS]))) as book:
+        parts = {name: book.read(name).replace(b'r="3"', b'r="%b"' % number) for name in book.namelist()}
+    with pytest.raises(InputError, match="damaged"):
+        read(archive(**parts))
