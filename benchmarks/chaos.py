@@ -20,21 +20,21 @@ from benchmarks.witness import Campaign
 from tests.services.processes import wait_for
 from tests.services.stages import SLOTS, STAGES, Stage
 
-SHARES = {"ssh": 0.45, "slurm": 0.35, "local": 0.1, "scheduler": 0.1}
+SHARES = {"ssh": 0.45, "slurm": 0.45, "local": 0.05, "scheduler": 0.05}
 
 
 class Chaos(Campaign):
     def __init__(self, folder: Path, seed: int) -> None:
-        super().__init__(folder, seed)
+        super().__init__(folder, "rbf-nsga2", seed)
         self.random = random.Random(seed)
         self.struck: Counter[str] = Counter()
 
     def run_stage(self, stage: Stage, faults: int) -> None:
-        """About one run finishes for each fault, so many come before the last has been got over."""
-        first, self.budget = self.budget, self.budget + faults + 3 * SLOTS
+        """About one run finishes for two faults, so many come before the last has been got over."""
+        first, self.budget = self.budget, self.budget + faults // 2 + 3 * SLOTS
         victims = [stage.victims[number % len(stage.victims)] for number in range(faults)]
         self.random.shuffle(victims)
-        moments = sorted(self.random.randrange(first, first + faults) for _ in victims)
+        moments = sorted(self.random.randrange(first, first + faults // 2 + 1) for _ in victims)
         self.start_master(stage)
         try:
             for victim, moment in zip(victims, moments, strict=True):
@@ -49,10 +49,10 @@ class Chaos(Campaign):
             self.hold(False)
             wait_for(lambda: self.is_up() and self.recorded() >= moment, 300)
         self.hold(True)
-        worker = self.random.choice(wait_for(lambda: self.is_up() and stage.busy_workers(), 300))
+        worker = self.random.choice(wait_for(lambda: self.is_up() and self.busy_workers(), 300))
         if self.recorded() <= moment + SLOTS:  # the held runs now finish just as the fault comes
             self.hold(False)
-            time.sleep(self.random.uniform(0, 0.6))
+            time.sleep(self.random.uniform(0, 0.8))
             self.hold(True)
         self.struck[victim] += 1
         if victim == "master":

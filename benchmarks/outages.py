@@ -17,7 +17,7 @@ BUDGET = LICENCES + 3
 
 def go_through_outages(folder: Path, stage: Stage, cut_s: float) -> tuple[Campaign, list[str]]:
     """One run finishes in each outage, and the others go on. Gives what `status` said in each, too."""
-    campaign, said = Campaign(folder), []
+    campaign, said = Campaign(folder, "auto"), []
     campaign.budget = BUDGET
 
     def finish_one(number: int) -> None:

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from orchestrator.results.case_results import CaseResults
 from tests.fakes.cases import SIMULATOR, events, home, toml, write_case
@@ -19,12 +20,14 @@ LICENCES = SLOTS - 1
 # Runs before the simulator, which inherits its locks: one for its run, and one for a licence.
 WITNESS = f"""
 name=${{PWD##*/}}; run=${{name%%-*}}
-read _ _ _ worker _ < /proc/$PPID/stat; echo $run $worker >> "$0/starts"
+read _ _ _ worker _ < /proc/$PPID/stat
+grep -qas -e workers.node -e dask /proc/$worker/cmdline || worker=0  # it has just been killed
+echo $run $worker >> "$0/starts"
 ls ../$run-*/{OUTCOME_FILE} ../$run-*/{FINISHED_FILE} >> "$0/ignored" 2>/dev/null
 exec 7> "$0/lock-$run"; flock -n 7 || echo $run >> "$0/doubled"
 for n in $(seq {LICENCES}) none; do exec 8> "$0/licence-$n"; flock -n 8 && break; done
 [ $n = none ] && echo $run >> "$0/unlicensed"
-while [ -e "$0/hold" ] && [ ! -e "$0/go-$run" ]; do sleep 0.2; done
+while [ -e "$0/hold" ] && [ ! -e "$0/go-$run" ]; do sleep 0.3; done
 exec "$@" "$0"
 """
 # A simulator notes its end just before it exits, and a kill can come between the two.
@@ -32,10 +35,10 @@ LAST_BREATH_SECONDS = 0.5
 
 
 class Campaign:
-    def __init__(self, folder: Path, seed: int = 0) -> None:
+    def __init__(self, folder: Path, method: str, seed: int = 0) -> None:
         self.folder, self.out = folder, folder / "out"
         command = ["sh", "-c", WITNESS, str(folder / "chaos.fake"), sys.executable, "-SI", str(SIMULATOR)]
-        optimizer = {"method": "rbf-nsga2", "seed": seed}
+        optimizer = {"method": method, "seed": seed}
         self.case = write_case(
             folder, "chaos", {"sleep": [0.1, 0.8]}, model={"command": command}, optimizer=optimizer
         )
@@ -85,6 +88,16 @@ class Campaign:
     def noted(self, name: str) -> list[str]:
         return (home(self.case) / name).read_text().splitlines() if (home(self.case) / name).exists() else []
 
+    def busy_workers(self) -> list[psutil.Process]:
+        """Those that have a run now. A search of all processes would cost more than the campaign does."""
+        found = []
+        for pid in sorted({int(line.split()[1]) for line in self.noted("starts")[-2 * SLOTS :]} - {0}):
+            with contextlib.suppress(psutil.Error, OSError):
+                threads = Path(f"/proc/{pid}/task").glob("*/children")
+                if pid not in self.killed_workers and any(each.read_text() for each in threads):
+                    found.append(psutil.Process(pid))
+        return found
+
     def recorded(self) -> int:
         path = self.out / "chaos/journal.jsonl"
         return path.read_bytes().count(b'"result"') if path.exists() else 0
@@ -119,7 +132,7 @@ class Campaign:
         return {
             "finished results lost": len(self.noted("ignored")) + unexcused,
             "runs started again though their worker lived": sum(
-                worker not in kills for each in workers.values() for worker in each[:-1]
+                worker not in (0, *kills) for each in workers.values() for worker in each[:-1]
             ),
             "runs going twice at once": len(self.noted("doubled")),
             "runs beyond the licences": len(self.noted("unlicensed")),

@@ -6,7 +6,7 @@ import time
 
 import psutil
 
-from tests.services.processes import descendants, is_alive, kill, wait_for, working_in
+from tests.services.processes import descendants, is_alive, kill, wait_for
 from tests.services.relay import Relay
 from tests.services.scheduler import private_scheduler
 from tests.services.site import PORTS, private_site
@@ -19,7 +19,8 @@ MARK = "WAGFARM_STAGE"  # in the environment of all that a stage's masters start
 class Stage:
     """A local cluster. The others change what differs."""
 
-    victims = ("master", "worker", "suspension")
+    # Each in turn. The dearer kinds, which need a new Python process, are the rarer.
+    victims = ("master", "worker", "suspension", "suspension", "suspension")
 
     def __init__(self, folder, **table):
         self.folder, self.table = folder, table
@@ -34,21 +35,6 @@ class Stage:
             with contextlib.suppress(psutil.Error):
                 if process.environ().get(MARK) == str(self.folder) and is_alive(process):
                     found.append(process)
-        return found
-
-    def busy_workers(self):
-        """Each is the parent of a supervisor."""
-        parents = set()
-        for process in working_in(self.folder):
-            with contextlib.suppress(psutil.Error):
-                parents.add(process.ppid())
-        return [worker for worker in self.workers() if worker.pid in parents]
-
-    def workers(self):
-        found = []
-        for process in self.processes():
-            with contextlib.suppress(psutil.Error):
-                found += [process] * ("workers.node" in process.cmdline())
         return found
 
     def ending_with_master(self):
@@ -70,7 +56,17 @@ class Stage:
 
 
 class SshStage(Stage):
-    victims = ("master", "link", "worker", "suspension", "link", "suspension", "link")
+    victims = (
+        "master",
+        "link",
+        "worker",
+        "suspension",
+        *["link", "suspension"] * 3,
+        "worker",
+        "link",
+        "link",
+        "suspension",
+    )
 
     def ending_with_master(self):
         return []
@@ -90,7 +86,18 @@ class SshStage(Stage):
 
 
 class SlurmStage(Stage):
-    victims = ("master", "link", "job", "suspension", "link", "worker", "link", "suspension")
+    victims = (
+        "master",
+        "link",
+        "job",
+        "suspension",
+        *["link", "suspension"] * 3,
+        "worker",
+        "link",
+        "link",
+        "job",
+        "link",
+    )
 
     def command(self, *argv):
         return self.site.command(*super().command(*argv))
@@ -132,9 +139,6 @@ class SlurmStage(Stage):
 
 
 class SchedulerStage(Stage):
-    def workers(self):
-        return [psutil.Process(daemon.pid) for daemon in self.dask.daemons[1:] if daemon.poll() is None]
-
     def ending_with_master(self):
         return []
 
