@@ -14,13 +14,16 @@ from tests.services.processes import wait_for, working_in
 from tests.workers.scripts import (
     HANGS,
     STUBBORN,
+    WAITS,
     await_no_process,
     await_start,
     folder_of,
+    let_finish,
     make_task,
     succeeds,
 )
 from workers.attempt import cancel_attempts, end_attempts, run_attempt
+from workers.folders import recover
 from workers.simulators.command import CommandSimulator
 
 
@@ -75,6 +78,23 @@ def test_the_whole_tree_ends_when_its_worker_is_killed(tmp_path):
         await_start(task)
         worker.kill()
     await_no_process(task)
+
+
+def test_a_suspension_counts_neither_towards_the_timeout_nor_as_run_time(tmp_path):
+    task = make_task(tmp_path, WAITS, timeout_s=2.5)
+    code = "import pickle, sys, workers.attempt as a; a.run_attempt(pickle.load(sys.stdin.buffer))"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as worker:
+        worker.stdin.write(pickle.dumps(task))
+        worker.stdin.flush()
+        await_start(task)
+        worker.send_signal(signal.SIGSTOP)
+        time.sleep(2.6)
+        worker.send_signal(signal.SIGCONT)
+        time.sleep(0.3)
+        let_finish(task)
+    outcome = recover(task)
+    assert outcome.failure is None
+    assert outcome.seconds < 2.6
 
 
 def test_the_simulator_ends_when_its_supervisor_is_killed(tmp_path, pool):

@@ -7,9 +7,7 @@ A block then splits where its cells do not connect, so that a fault or a shale s
 import math
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+import scipy  # its parts load when they are first used, and most campaigns never do
 
 from workers.twin.reservoir import Floats, Indices, Reservoir
 
@@ -116,7 +114,7 @@ def _patches(model: Reservoir, count: int) -> Indices:
     weight = np.maximum(volume > 0, WATER_WEIGHT) * area
     heels = [column[it.connections[len(it.connections) // 2].cell] for it in model.wells if it.connections]
     fixed = np.unique(np.array(heels, dtype=np.intp))
-    distance = KDTree(places[fixed if len(fixed) else [0]]).query(places)[0]
+    distance = scipy.spatial.KDTree(places[fixed if len(fixed) else [0]]).query(places)[0]
     weight = weight / (distance + np.ptp(places, axis=0).max() / 30 + 1e-9) ** NEAR
     centres = list(places[fixed])
     while len(centres) < count and distance.any():
@@ -124,7 +122,7 @@ def _patches(model: Reservoir, count: int) -> Indices:
         distance = np.minimum(distance, np.linalg.norm(places - centres[-1], axis=1))
     moved = np.array(centres or places[:1])
     for _ in range(20):
-        patch = KDTree(moved).query(places)[1]
+        patch = scipy.spatial.KDTree(moved).query(places)[1]
         sums = np.column_stack([np.bincount(patch, weight * it, len(moved)) for it in (*places.T, 1)])
         is_free = (sums[:, 2] > 0) & (np.arange(len(moved)) >= len(fixed))
         moved[is_free] = sums[is_free, :2] / sums[is_free, 2:]
@@ -132,8 +130,8 @@ def _patches(model: Reservoir, count: int) -> Indices:
 
 
 def components(count: int, pairs: Indices) -> Indices:
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.intp)
+    graph = scipy.sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
+    return scipy.sparse.csgraph.connected_components(graph, directed=False)[1].astype(np.intp)
 
 
 def _pieces(model: Reservoir, group: Indices, is_joined: np.ndarray) -> Indices:
@@ -163,7 +161,9 @@ def _without_slivers(model: Reservoir, block: Indices, box: Indices, is_joined: 
         first, second = block[model.pairs.T]
         are_apart = (well_in[first] >= 0) & (well_in[second] >= 0) & (well_in[first] != well_in[second])
         may_join = (first != second) & ~are_apart & (pull > 0)
-        links = coo_array((pull[may_join], (first[may_join], second[may_join])), shape=(count, count)).tocsr()
+        links = scipy.sparse.coo_array(
+            (pull[may_join], (first[may_join], second[may_join])), shape=(count, count)
+        ).tocsr()
         links = links + links.T
         slivers = np.flatnonzero((np.bincount(block, share) < SLIVER) & (np.diff(links.indptr) > 0))
         if not len(slivers):

@@ -8,8 +8,7 @@ difference of its blocks' mean pressures, drawn towards what geometry gives wher
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
+import scipy  # its parts load when they are first used, and most campaigns never do
 
 from workers.twin.blocks import components, positions
 from workers.twin.reservoir import Floats, Indices, Reservoir
@@ -34,7 +33,9 @@ class Network:
 def fit_network(model: Reservoir, block: Indices) -> Network:
     count = block.max() + 1
     volume = model.rock["PORV"].astype(float)
-    mean = sparse.csr_array((volume / np.bincount(block, volume)[block], (block, np.arange(len(model)))))
+    mean = scipy.sparse.csr_array(
+        (volume / np.bincount(block, volume)[block], (block, np.arange(len(model))))
+    )
     # Wells are nodes too, after the cells and after the blocks.
     connections = [
         (index, it) for index, well in enumerate(model.wells) for it in well.connections if it.factor > 0
@@ -52,7 +53,7 @@ def fit_network(model: Reservoir, block: Indices) -> Network:
     pairs, conductance = pairs[crosses], conductance[crosses]
     pairs = np.where((node[pairs[:, 0]] > node[pairs[:, 1]])[:, None], pairs[:, ::-1], pairs)
     links, link = np.unique(node[pairs], axis=0, return_inverse=True)
-    total = sparse.csr_array(
+    total = scipy.sparse.csr_array(
         (conductance, (link.ravel(), np.arange(len(pairs)))), shape=(len(links), len(pairs))
     )
     flow = total @ (pressure[pairs[:, 0]] - pressure[pairs[:, 1]])
@@ -74,7 +75,9 @@ def fit_network(model: Reservoir, block: Indices) -> Network:
     )
 
 
-def _length_ratios(model: Reservoir, mean: sparse.csr_array, block: Indices, pairs: Indices) -> Floats:
+def _length_ratios(
+    model: Reservoir, mean: "scipy.sparse.csr_array", block: Indices, pairs: Indices
+) -> Floats:
     """Under an even gradient from block to block, each link's share of the pressure difference."""
     ratios = np.ones(len(pairs))
     of_cells = pairs[:, 1] < len(model)
@@ -92,26 +95,29 @@ def _length_ratios(model: Reservoir, mean: sparse.csr_array, block: Indices, pai
 def _flows(pairs: Indices, conductance: Floats, volume: Floats, coarse_node: Indices) -> Floats:
     """The pressure at each node in each flow, with a mean of 0. Nodes with no volume are wells."""
     count, wells = len(volume), np.flatnonzero(volume == 0)
-    matrix = sparse.coo_array((-conductance, tuple(pairs.T)), shape=(count, count)).tocsr()
+    matrix = scipy.sparse.coo_array((-conductance, tuple(pairs.T)), shape=(count, count)).tocsr()
     matrix = matrix + matrix.T
     diagonal = -matrix.sum(axis=1)
     # The least leak makes the matrix regular, also where a part of the reservoir is shut off.
     diagonal = diagonal * (1 + 1e-10) + 1e-12 * np.median(conductance)
-    matrix = (matrix + sparse.diags_array(diagonal)).tocsr()
+    matrix = (matrix + scipy.sparse.diags_array(diagonal)).tocsr()
     sources = np.zeros((count, min(len(wells), MAX_FLOWS)))
     sources[wells, np.arange(len(wells)) % MAX_FLOWS] = 1
     part = components(count, pairs)
-    member = sparse.csr_array((np.ones(count), (part, np.arange(count))))
+    member = scipy.sparse.csr_array((np.ones(count), (part, np.arange(count))))
     share = (volume / (member @ volume).clip(1e-30)[part])[:, None]
     sources = (sources - share * (member @ sources)[part]) * ((member @ volume) > 0)[part, None]
     pressure = _solve(matrix, sources, coarse_node)
     return pressure - (member @ (share * pressure))[part]
 
 
-def _solve(matrix: sparse.csr_array, sources: Floats, coarse_node: Indices) -> Floats:
+def _solve(matrix: "scipy.sparse.csr_array", sources: Floats, coarse_node: Indices) -> Floats:
     """Conjugate gradients on all flows at once. The blocks' own system corrects the long waves."""
-    member = sparse.csr_array((np.ones(len(coarse_node)), (coarse_node, np.arange(len(coarse_node)))))
-    coarse, diagonal = splu((member @ matrix @ member.T).tocsc()), matrix.diagonal()[:, None]
+    member = scipy.sparse.csr_array((np.ones(len(coarse_node)), (coarse_node, np.arange(len(coarse_node)))))
+    coarse, diagonal = (
+        scipy.sparse.linalg.splu((member @ matrix @ member.T).tocsc()),
+        matrix.diagonal()[:, None],
+    )
 
     def dot(first: Floats, second: Floats) -> Floats:
         return np.einsum("ij,ij->j", first, second) + 1e-300

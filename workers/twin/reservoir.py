@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy  # its parts load when they are first used, and most campaigns never do
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -73,7 +73,7 @@ class Reservoir:
     def mirrored(self) -> "Reservoir":
         """Each cell has the permeability of the active cell nearest its mirror image along I."""
         images = self.ijk * [-1, 1, 1] + [self.ijk[:, 0].min() + self.ijk[:, 0].max(), 0, 0]
-        image = KDTree(self.ijk).query(images)[1]
+        image = scipy.spatial.KDTree(self.ijk).query(images)[1]
         old = self.permeability("X").clip(1e-6)
         before, after = ((1 / it[self.pairs]).sum(1) for it in (old, old[image]))
         wells = [

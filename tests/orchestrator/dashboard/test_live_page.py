@@ -130,9 +130,10 @@ def test_on_their_scheduler_campaigns_share_the_page_and_a_lost_master_shows(tab
             lambda dask_scheduler: [tab.close() for tab in [*dask_scheduler.plugins["wagfarm-page"].browsers]]
         )
         twin = {"twin_words": MARKUP, "twin_front": ((2e8, 1e6), (1e8, 7e6)), "twin_values": ((3, 2e8, 1e6),)}
-        feed.publish(progress(case(MARKUP, 6, runs=(failed,), **twin)))
+        feed.publish(replace(progress(case(MARKUP, 6, runs=(failed,), **twin)), waiting=MARKUP))
         wait_for(lambda: drawn(page) == 6)  # it has reconnected
         assert page.inner_text(".twin") == MARKUP
+        assert page.inner_text(".waiting").strip() == f"Waiting: {MARKUP}"
         assert dots(page, ".front", "twin") == dots(page, ".front", "foretold") != []
         page.reload()
         expect(tiles(page)).to_have_text(["Running", "6 of 50", "3 of 8", "3 of 4", "about 1 d 2 h"])

@@ -1,5 +1,7 @@
 """Which jobs a queue should hold, on a made-up clock."""
 
+from dataclasses import replace
+
 import pytest
 
 from orchestrator.case.cluster import QueueSettings
@@ -126,3 +128,46 @@ def test_a_job_that_comes_after_it_was_given_up_does_not_pass_the_limit():
     pool.submitted("2", now=LISTING_GRACE_SECONDS)
     pool.listed(waiting("1", "2"), LISTING_GRACE_SECONDS + 1)
     assert pool.unwanted == ["1"]
+
+
+def test_a_job_that_is_out_of_reach_keeps_its_runs_while_the_queue_lists_it():
+    pool, connected = running("1")
+    for now in (10, 100 * HOUR):  # a suspension has no limit
+        pool.listed({"1": Listed("suspended")})
+        (away,) = pool.workers({}, now, lambda _: "Connection timed out")
+        assert away.slots == 0
+        assert "Job 1 on node is out of reach: Connection timed out" in away.away
+        pool.demand(2, ["tls://1"] * 2, 600, now)
+        assert (pool.unwanted, pool.shortfall) == ([], 0)
+    back = {"1": replace(connected["1"], age_s=20)}
+    assert pool.workers(back, 100 * HOUR)[0].ends_at == 101 * HOUR - 20
+
+
+def test_an_earlier_masters_job_with_other_settings_only_finishes_its_runs():
+    pool = JobPool(QueueSettings(kind="slurm", jobs=3, slots_per_job=2), "new")
+    pool.expect("1", "tls://1", "node")
+    pool.listed({"1": Listed("running"), "2": Listed("waiting")})
+    assert pool.unwanted == ["2"]
+    (worker,) = pool.workers({"1": ConnectedWorker("tls://1", "node", 1, 50, "old")}, 0)
+    assert (worker.slots, worker.away) == (0, "")
+    pool.demand(3, ["tls://1"], 1, 0)
+    assert (pool.unwanted, pool.shortfall) == (["2"], 1)
+    pool.demand(2, [], 1, 1)
+    assert pool.unwanted == ["1", "2"]
+
+
+def test_at_the_end_idle_jobs_go_at_once_and_an_ending_job_is_not_replaced():
+    pool, _ = running("1", "2")
+    pool.submitted("3")
+    pool.listed(waiting("1", "2", "3"))
+    pool.demand(2, ["tls://1"] * 2, 600, HOUR - 500, to_start=0)
+    assert (pool.unwanted, pool.shortfall) == (["2", "3"], 0)
+
+
+def test_a_run_that_was_cut_short_gets_a_new_job_though_an_old_one_has_room():
+    pool, connected = running("1")
+    assert pool.workers(connected, 60)[0].is_new_job
+    assert not pool.workers(connected, HOUR / 2)[0].is_new_job
+    for needs_new_job in (False, True):
+        pool.demand(2, ["tls://1"], 60, HOUR / 2, 1, needs_new_job)
+        assert pool.shortfall == needs_new_job
