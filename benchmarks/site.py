@@ -56,7 +56,9 @@ def campaign(folder: Path, nodes: int) -> bool:
     logs = [log.read_text(errors="replace") for log in (folder / "parallel").glob("*/runs/*/flow.log")]
     met = [at_least("runs on two ranks", sum("Using 2 MPI processes" in log for log in logs), DESIGNS)]
     for name, values in parallel.items():
-        worst = max(abs(ours / theirs - 1) for ours, theirs in zip(values, serial[name], strict=True))
+        # A design with no gas stores about 1e-7 kg, which is rounding. So the base is at least 1 kg.
+        pairs = zip(values, serial[name], strict=True)
+        worst = max(abs(ours - theirs) / max(abs(theirs), 1) for ours, theirs in pairs)
         met.append(
             at_most(f"{nodes} node(s), {name}: largest difference in parts per million", worst * 1e6, 1000)
         )

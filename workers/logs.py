@@ -1,9 +1,20 @@
 """The end of a log, which is where a program says why it stopped."""
 
 import os
+import re
 from pathlib import Path
 
 LONGEST_LINE = 300
+COLOURS = re.compile(rb"\x1b\[[0-9;]*m")  # under mpirun, a program takes its log for a terminal
+
+
+def log_head(path: Path) -> str:
+    """The start of a log that may be huge or missing."""
+    try:
+        with path.open("rb") as file:
+            return file.read(16_384).decode(errors="replace")
+    except OSError:
+        return ""
 
 
 def log_tail(path: Path, most_bytes: int = 16_384) -> list[str]:
@@ -11,7 +22,7 @@ def log_tail(path: Path, most_bytes: int = 16_384) -> list[str]:
     try:
         with path.open("rb") as file:
             file.seek(max(0, file.seek(0, os.SEEK_END) - most_bytes))
-            return file.read(most_bytes).decode(errors="replace").splitlines()
+            return COLOURS.sub(b"", file.read(most_bytes)).decode(errors="replace").splitlines()
     except OSError:
         return []
 

@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from workers.errors import RunFailure
-from workers.logs import log_tail
+from workers.logs import log_head, log_tail
 from workers.programs import find_program
 from workers.simulator import Launch
 from workers.task import Task
@@ -85,7 +85,7 @@ def simulators_exit_code(task: Task, launch: Launch, log: Path, exit_code: int) 
     if task.ranks == 1 or not launch.uses_mpi:
         return exit_code
     title = task.simulator.title
-    if launch.serial_words and launch.serial_words in _head(log):
+    if launch.serial_words and launch.serial_words in log_head(log):
         # Each copy has then simulated everything, into the same files.
         raise RunFailure(f"{title} did not join its {task.ranks} ranks: each ran alone. {CURE}", "machine")
     lines = log_tail(log, 2**16) if exit_code else []
@@ -139,12 +139,6 @@ def _starts_its_own_ranks(program: str) -> bool:
     with contextlib.suppress(OSError), Path(program).open("rb") as file:
         return file.read(2) == b"#!" and bool(STARTS_RANKS.search(file.read(2**16)))
     return False
-
-
-def _head(log: Path) -> str:
-    with contextlib.suppress(OSError), log.open("rb") as file:
-        return file.read(16_384).decode(errors="replace")
-    return ""
 
 
 def _ask(*argv: str) -> str:

@@ -4,7 +4,10 @@ from orchestrator.case.cluster import ClusterSettings, QueueSettings
 from orchestrator.case.models import OpenModel
 from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
+from orchestrator.log import log
 from workers.simulators.opm.installation import wheel
+from workers.simulators.opm.ranks import why_not_on_ranks
+from workers.simulators.opm.simulator import FlowSimulator
 
 
 def check_ranks(case: Case, model: OpenModel, settings: ClusterSettings) -> None:
@@ -19,4 +22,15 @@ def check_ranks(case: Case, model: OpenModel, settings: ClusterSettings) -> None
         raise InputError(
             f"{case.file}: model.executable: the embedded OPM Flow has no MPI, and cluster.ranks is "
             f'{settings.ranks}. Name a Flow that has, as executable = "flow", or use threads instead.'
+        )
+    flow = model.model.simulator
+    if settings.ranks > 1 and isinstance(flow, FlowSimulator) and flow.reading.counting.kind == "tracer":
+        # Other hosts may have another version. Each run is checked there.
+        if settings.kind == "local" and (problem := why_not_on_ranks(flow.reading.counting, flow.version())):
+            raise InputError(f"{case.file}: cluster.ranks: {problem}.")
+        log.warning(
+            "%s: CO2 is counted by a tracer, which Flow 2022.10 gets wrong on several ranks, and later "
+            "versions are unverified. Compare CO2 stored in `wagfarm check --simulate` with and without "
+            "cluster.ranks.",
+            case.file,
         )

@@ -7,7 +7,9 @@ import pytest
 from tests.orchestrator.clusters.driving import flow_run
 from tests.services.processes import working_in
 from tests.workers.scripts import folder_of, make_task, succeeds
-from tests.workers.simulators.opm.running import needs_flow
+from tests.workers.simulators.opm.decks import write
+from tests.workers.simulators.opm.running import needs_flow, open_deck, wag
+from tests.workers.simulators.opm.test_co2 import GAS_CAP
 from workers.attempt import run_attempt
 from workers.mpi import launch_on_ranks
 from workers.simulators.command import CommandSimulator
@@ -46,6 +48,11 @@ def test_each_rank_is_started_once_with_its_threads(tmp_path, way):
     assert (folder_of(task) / "ranks").read_text() == "3 2\n" * 3
 
 
+def test_a_failed_ranks_words_come_without_their_colours(tmp_path):
+    task = make_task(tmp_path, r"printf '\033[31;1mtoo small\033[0m\n'; exit 1")
+    assert run_attempt(task).failure.log_tail == "too small"
+
+
 def test_gem_gets_threads_in_place_of_ranks(tmp_path):
     gem = GemSimulator(Program(script(tmp_path / "gm202310.exe", ""), (), {}), None, ())
     launch = launch_on_ranks(make_task(tmp_path, "", simulator=gem, ranks=2, threads=3), tmp_path)
@@ -66,3 +73,16 @@ def test_flow_that_does_not_join_its_ranks_is_not_scored(tmp_path):
     failure = run_attempt(make_task(tmp_path, "", ranks=2, mpi_launcher=("env",), **flow)).failure
     assert failure.blame == "machine"
     assert "did not join its 2 ranks" in failure.message
+
+
+@needs_flow
+def test_a_tracer_that_flow_gets_wrong_on_ranks_is_not_scored(tmp_path):
+    """On two ranks this run would store 11.2 million kg, and on one it stores 4.3."""
+    model = open_deck(
+        write(tmp_path, GAS_CAP), executable="flow", environment={"OMPI_MCA_mpi_yield_when_idle": "1"}
+    )
+    model.write_bundle(tmp_path / ".models/digest")
+    task = make_task(tmp_path, "", simulator=model.simulator, schedule=wag(gas=200_000), ranks=2)
+    failure = run_attempt(task).failure
+    assert failure.blame == "deck"
+    assert "gets wrong on several MPI ranks" in failure.message

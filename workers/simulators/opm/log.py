@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from workers.logs import log_tail
+from workers.logs import log_head, log_tail
 from workers.simulators.opm.installation import VERSION
 
 _DAY = re.compile(r"at day ([0-9]+(?:\.[0-9]+)?(?:e[+-][0-9]+)?)/")
@@ -24,11 +24,7 @@ _AFTERMATH = ("Traceback", "Program threw", "Error: ", "-----", "Failed to creat
 
 
 def version_in(log: Path) -> str | None:
-    try:
-        with log.open("rb") as file:
-            match = VERSION.search(file.read(16_384).decode(errors="replace"))
-    except OSError:
-        return None
+    match = VERSION.search(log_head(log))
     return match[1] if match else None
 
 

@@ -10,7 +10,7 @@ from workers.programs import ending, exit_failure, find_program
 from workers.schedule import Schedule
 from workers.series import Series
 from workers.simulator import Launch, restart_folder
-from workers.simulators.opm import installation, log
+from workers.simulators.opm import installation, log, ranks
 from workers.simulators.opm.bundle import FOLDER, VECTORS_FILE, in_users_terms
 from workers.simulators.opm.forecast import Forecast, FromDeck
 from workers.simulators.opm.results import MOBILITY_VECTORS, Reading
@@ -94,7 +94,7 @@ class FlowSimulator:
             (*command, DECK, *ours, *self.arguments),
             self.environment,
             LOG,
-            serial_words="Using 1 MPI processes",
+            serial_words=ranks.ONE_RANK,
         )
 
     def read(self, folder: Path, schedule: Schedule, exit_code: int) -> tuple[Series, str]:
@@ -107,6 +107,11 @@ class FlowSimulator:
                 "units. Name the deck's units in its RUNSPEC section"
             )
         version = log.version_in(folder / LOG) or self.version() or "unknown"
+        # A wrapper script can start ranks that the cluster's settings know nothing of.
+        if (problem := ranks.why_not_on_ranks(self.reading.counting, version)) and ranks.is_on_ranks(
+            folder / LOG
+        ):
+            raise RunFailure(problem, "deck")
         trapped = json.loads((folder / RESTART_LINK / TRAPPED_FILE).read_text()) if self.restarts else None
         return self.reading.series(summary, version, trapped), version
 
