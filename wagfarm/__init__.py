@@ -9,6 +9,7 @@ from orchestrator.campaign.api import evaluate, load, run
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
+from orchestrator.results.figures import Figures
 from orchestrator.results.progress import CaseProgress, Progress
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "CaseProgress",
     "CaseResults",
     "Design",
+    "Figures",
     "InputError",
     "Progress",
     "evaluate",

@@ -122,6 +122,7 @@ class DeckWell:
     flowing_bhp_kpa: float | None = None
     present_water_rate_m3_day: float = 0.0
     present_gas_rate_m3_day: float = 0.0
+    place: tuple[int, int] | None = field(default=None, compare=False)  # the i and j of its head, for a map
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,13 @@
 """What `wagfarm run` and `wagfarm evaluate` do, as functions."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from orchestrator.campaign.python_inputs import case_source, schedules_file
+from orchestrator.case.load import path_of
 from orchestrator.errors import InputError
 from orchestrator.log import log
 from orchestrator.plan.plans import Plan, choose_cluster, make_plans
@@ -12,11 +15,15 @@ from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.results.progress import Listener
 from orchestrator.results.shortfall import no_feasible_design
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 Location = str | Path
+GivenCase = Location | Mapping[str, Any]
 
 
 def run(
-    cases: Location | Sequence[Location],
+    cases: GivenCase | Sequence[GivenCase],
     out: Location,
     *,
     method: str | None = None,
@@ -32,17 +39,19 @@ def run(
 ) -> list[CaseResults]:
     """Optimise each case of one or more case files. The same call resumes.
 
+    A dict of a case file's tables stands for a file in the working folder.
     With `twin`, a case that has no [twin] runs as if it had an empty one.
 
     Raises InputError before anything is simulated, CampaignError if a case fails, and
     KeyboardInterrupt if the campaign is stopped.
     """
-    paths = _paths(cases)
-    if not paths:
+    is_one = isinstance(cases, str | os.PathLike | Mapping)
+    sources = [case_source(it) for it in ([cases] if is_one else cases)]
+    if not sources:
         raise InputError("no case file was given.")
     given = {"optimizer.method": method, "optimizer.budget": budget, "optimizer.seed": seed}
     overrides = {key: value for key, value in given.items() if value is not None}
-    plans = make_plans(paths, overrides, economics=_path(economics), twin=twin)
+    plans = make_plans(sources, overrides, economics=_path(economics), twin=twin)
     plans = _resuming(plans, accept_program_change, retry_failed)
     all_results = run_plans(plans, out, cluster, workers, on_progress)
     for message in filter(None, map(no_feasible_design, all_results)):
@@ -51,8 +60,8 @@ def run(
 
 
 def evaluate(
-    case: Location,
-    schedules: Location,
+    case: GivenCase,
+    schedules: "Location | DataFrame",
     out: Location,
     *,
     decks: Location | Sequence[Location] = (),
@@ -62,12 +71,14 @@ def evaluate(
     accept_program_change: bool = False,
     retry_failed: bool = False,
 ) -> CaseResults:
-    """Simulate each row of a schedules file, on `decks` in place of the case's own if they are given."""
+    """Simulate each row of a schedules file or DataFrame, on `decks` in place of the case's own if given."""
     decks = [str(deck.absolute()) for deck in _paths(decks or ())]
     overrides = {"model.deck": None, "model.decks": decks}
-    plans = make_plans([Path(case)], overrides if decks else {}, schedules=Path(schedules))
+    source = case_source(case)
+    with schedules_file(schedules) as path:
+        plans = make_plans([source], overrides if decks else {}, schedules=path)
     if len(plans) > 1:
-        raise InputError(f"{case}: matrix: spans {len(plans)} cases, and evaluate takes one.")
+        raise InputError(f"{path_of(source)}: matrix: spans {len(plans)} cases, and evaluate takes one.")
     plans = _resuming(plans, accept_program_change, retry_failed)
     return run_plans(plans, out, cluster, workers, on_progress)[0]
 

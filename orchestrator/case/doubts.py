@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from orchestrator.case.dimensions import Converter, Dimension, dimension_of, listing
-from orchestrator.case.schema import Case
+from orchestrator.case.schema import YEAR_DAYS, Case
 from orchestrator.case.unit_names import ATMOSPHERE_KPA
 from orchestrator.case.values import flattened, listed
 from workers.simulator import Survey
@@ -64,6 +64,7 @@ def price_doubts(case: Case, names: Collection[str]) -> Iterator[str]:
 
 
 def deck_doubts(case: Case, survey: Survey | None) -> Iterator[str]:
+    yield from _late_capital(case)
     ranges = _pressures(case, survey) | _rates(case, survey)
     for key, values in numbers_of(case).items():
         _, name, *rest = key.lower().split(".")
@@ -75,6 +76,12 @@ def deck_doubts(case: Case, survey: Survey | None) -> Iterator[str]:
             yield from _question(case, key, values[-1:], likely)
         if "producer_bhp" in (name, *rest) and len(values) == 2 and values[1] in ranges["producer_bhp"]:
             yield from _question_floor(case, key, values, survey)
+
+
+def _late_capital(case: Case) -> Iterator[str]:
+    years = math.ceil(case.wag.days / YEAR_DAYS)
+    if any((case.economics.capital_cost or ())[years:]):
+        yield f"economics.capital_cost: the forecast ends in year {years}, so later sums are not counted."
 
 
 def _question(case: Case, key: str, values: Sequence[float], likely: Likely) -> Iterator[str]:

@@ -22,6 +22,7 @@ from orchestrator.files.text import read_text
 from orchestrator.log import log
 
 Validated = TypeVar("Validated", bound=BaseModel)
+CaseSource = Path | dict[str, Any]
 # Their keys are the user's own. Journals hold a matrix's "wag.bounds..." in lower case, so it stays so.
 USERS_TABLES = {"environment", "injector_max_bhp", "injected_gas"}
 
@@ -51,9 +52,16 @@ def load_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     return first
 
 
-def case_documents(path: Path, overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
-    document = {"name": path.stem} | read_toml(path)
+def path_of(source: CaseSource) -> Path:
+    """A dict stands for a file named "case" in the working folder."""
+    return source if isinstance(source, Path) else Path("case")
+
+
+def case_documents(source: CaseSource, overrides: Mapping[str, Any]) -> list[dict[str, Any]]:
+    path = path_of(source)
+    tables = read_toml(source) if isinstance(source, Path) else source
     with InputError.within(path):
+        document = {"name": path.stem} | _with_lower_case_keys(tables)
         if "file" in document:
             raise InputError('file: unknown key. The deck is named by deck = "FILE" under [model].')
         return expand(document | {"file": str(path)}, overrides)

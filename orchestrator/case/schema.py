@@ -39,6 +39,7 @@ from workers.units import CO2_DENSITY_KG_M3
 Method = Literal[*METHODS]  # type: ignore[valid-type]
 Simulator = Annotated[Literal["opm", "gem", "command"], BeforeValidator(lowered)]
 
+YEAR_DAYS = 360
 MAX_BUDGET = 100_000
 MAX_REALISATIONS = 1_000
 MAX_TWIN_CELLS = 20_000
@@ -163,6 +164,17 @@ class Economics(Section):
     discount_rate: Amount
     recycled_gas_cost: ByYear | None = None
     storage_credit: ByYear = (0.0,)
+    capital_cost: ByYear | None = None  # at the start of each year listed; its last value does not go on
+    fixed_cost: ByYear | None = None
+    royalty: Amount | None = None
+    tax: Amount | None = None
+
+    @field_validator("royalty", "tax")
+    @classmethod
+    def _is_a_share(cls, share: float | None) -> float | None:
+        if share is not None and share >= 1:
+            raise ValueError(f"is a fraction below 1. For {share:g}%, write {share / 100:g}")
+        return share
 
     @field_validator("discount_rate")
     @classmethod

@@ -26,6 +26,7 @@ for command in (
     reviewing.report,
     reviewing.export,
     twin.twin,
+    reviewing.sensitivity,
 ):
     app.command()(command)
 

@@ -53,7 +53,7 @@ def untried(settings: ClusterSettings, cases: Sequence[Path], cluster: Path | No
 
 def _written(key: str, values: list[float], unit: str) -> str:
     numbers = [f"{float(f'{value:.6g}'):.12g}" for value in values]
-    if len(set(numbers)) == 1:
+    if len(numbers) == 1 or (len(set(numbers)) == 1 and key != "economics.capital_cost"):
         return f"{numbers[0]} {unit}"
     if key.startswith("economics."):
         more = f" and {len(numbers) - MOST_YEARS} more" if numbers[MOST_YEARS:] else ""

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from json import dumps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -11,6 +11,10 @@ from orchestrator.cli.options import Campaign, Economics, Json
 from orchestrator.errors import InputError
 from orchestrator.log import each_message_once
 from workers.units import CO2_DENSITY_KG_M3
+
+if TYPE_CHECKING:
+    from orchestrator.journal.records import Design
+    from orchestrator.results.case_results import CaseResults
 
 
 class UnitSystem(StrEnum):
@@ -22,6 +26,18 @@ class Pick(StrEnum):
     knee = "knee"
     npv = "npv"
     co2 = "co2"
+
+
+CaseName = Annotated[str | None, Option(metavar="NAME", help="Which case, if there are several.")]
+Picked = Annotated[
+    Pick | None, Option(case_sensitive=False, help="The knee (the default), best NPV or most CO2.")
+]
+DesignId = Annotated[int | None, Option("--id", metavar="N", help="The design with this id.")]
+MinCo2 = Annotated[
+    str | None,
+    Option(metavar="MASS", help="The best NPV that stores this much, as 250kt. A bare number is kg."),
+]
+To = Annotated[Path | None, Option(metavar="DIR", help="Where to write it.")]
 
 
 def read(
@@ -74,24 +90,64 @@ def report(folder: Campaign, economics: Economics = None) -> None:
 
 def export(
     folder: Campaign,
-    case: Annotated[str | None, Option(metavar="NAME", help="Which case, if there are several.")] = None,
-    pick: Annotated[
-        Pick | None, Option(case_sensitive=False, help="The knee (the default), best NPV or most CO2.")
-    ] = None,
-    design_id: Annotated[int | None, Option("--id", metavar="N", help="The design with this id.")] = None,
-    min_co2: Annotated[
-        str | None,
-        Option(metavar="MASS", help="The best NPV that stores this much, as 250kt. A bare number is kg."),
-    ] = None,
+    case: CaseName = None,
+    pick: Picked = None,
+    design_id: DesignId = None,
+    min_co2: MinCo2 = None,
     economics: Economics = None,
-    to: Annotated[Path | None, Option(metavar="DIR", help="Where to write it.")] = None,
+    to: To = None,
 ) -> None:
     """Write a chosen design as a runnable deck, a table and figures."""
+    from orchestrator.export.write import export_design
+
+    results, design = _chosen(folder, case, pick, design_id, min_co2, economics)
+    written = export_design(results, design, to or results.folder / "export" / f"design-{design.id}")
+    print(_objectives(design))
+    for path in written:
+        print(f"  {path}")
+
+
+def sensitivity(
+    folder: Campaign,
+    case: CaseName = None,
+    pick: Picked = None,
+    design_id: DesignId = None,
+    min_co2: MinCo2 = None,
+    economics: Economics = None,
+    to: To = None,
+    json: Json = False,
+) -> None:
+    """Show how a chosen design depends on each price, well and cycle."""
+    from orchestrator.cli.sensitivity import as_json, lines
+    from orchestrator.results.control_effects import control_effects
+    from orchestrator.results.price_swings import price_swings
+
+    results, design = _chosen(folder, case, pick, design_id, min_co2, economics)
+    prices, effects = price_swings(results, design), control_effects(results, design)
+    if json:
+        print(dumps(as_json(design, prices, effects), indent=1))
+    else:
+        print(_objectives(design), *lines(prices, effects), sep="\n")
+    if to or not json:
+        from orchestrator.export.tornado import write_tornadoes
+
+        to = to or results.folder / "sensitivity" / f"design-{design.id}"
+        written = write_tornadoes(to, f"{results.name}, design {design.id}", prices, effects)
+        if not json:
+            print("", *(f"  {path}" for path in written), sep="\n")
+
+
+def _chosen(
+    folder: Path,
+    case: str | None,
+    pick: Pick | None,
+    design_id: int | None,
+    min_co2: str | None,
+    economics: Path | None,
+) -> "tuple[CaseResults, Design]":
     from orchestrator.case.dimensions import MASS
     from orchestrator.case.quantities import option_value
-    from orchestrator.cli.terminal import millions
     from orchestrator.export.choose import choose_design, question_bare_mass
-    from orchestrator.export.write import export_design
     from orchestrator.results.case_results import CaseResults
 
     if sum(choice is not None for choice in (pick, design_id, min_co2)) > 1:
@@ -100,14 +156,16 @@ def export(
     results = CaseResults.load(_one_case(folder, case), economics)
     if kg and not unit:
         question_bare_mass(results, kg)
-    design = choose_design(results, pick=(pick or Pick.knee).value, design_id=design_id, min_co2_kg=kg)
-    written = export_design(results, design, to or results.folder / "export" / f"design-{design.id}")
-    print(
+    return results, choose_design(results, pick=(pick or Pick.knee).value, design_id=design_id, min_co2_kg=kg)
+
+
+def _objectives(design: "Design") -> str:
+    from orchestrator.cli.terminal import millions
+
+    return (
         f"Design {design.id}: NPV {millions(design.npv_usd)} million USD, "
         f"CO2 stored {millions(design.co2_stored_kg)} thousand tonnes."
     )
-    for path in written:
-        print(f"  {path}")
 
 
 def _one_case(out: Path, name: str | None) -> Path:

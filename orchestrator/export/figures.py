@@ -1,7 +1,8 @@
 """The report's charts for one design, as PNG and SVG files."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -43,22 +44,31 @@ def write_figures(
     folder: Path, results: CaseResults, design: Design, runs: Sequence[Series], wells: WellResults
 ) -> list[Path]:
     folder.mkdir()
-    paths = []
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the PNG; the SVG has the name
-        matplotlib.rcdefaults()  # whatever the user's own settings
-        matplotlib.rcParams.update(STYLE)
+    with own_style():
         figures = {
             "front": _front_figure(results, design),
             "schedule": schedule_figure(results, wells),
             "forecast": _forecast_figure(results, runs, wells),
         }
-        for name, figure in figures.items():
-            figure.suptitle(f"{results.case.name}, design {design.id}", x=0.01, ha="left", weight="bold")
-            for extension in FORMATS:
-                paths.append(folder / f"{name}.{extension}")
-                figure.savefig(paths[-1])
-                figure.set_layout_engine("none")  # laying out takes most of the time, and once is enough
+        title = f"{results.case.name}, design {design.id}"
+        return [path for name, figure in figures.items() for path in save(figure, title, folder / name)]
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the PNG; the SVG has the name
+        matplotlib.rcdefaults()  # whatever the user's own settings
+        matplotlib.rcParams.update(STYLE)
+        yield
+
+
+def save(figure: Figure, title: str, stem: Path) -> list[Path]:
+    figure.suptitle(title, x=0.01, ha="left", weight="bold")
+    paths = [stem.with_suffix(f".{extension}") for extension in FORMATS]
+    for path in paths:
+        figure.savefig(path)
+        figure.set_layout_engine("none")  # laying out takes most of the time, and once is enough
     return paths
 
 
@@ -66,7 +76,7 @@ def _front_figure(results: CaseResults, design: Design) -> Figure:
     trade_off, base = TradeOff(results.front()), results.base()
     simulated = [each for each in results.designs if each.status == "ok"]
     tonnes, usd = np.abs([position(each) for each in simulated]).max(0)
-    (per_x, mass), (per_y, money) = _scale(tonnes, "t"), _scale(usd, "USD")
+    (per_x, mass), (per_y, money) = scale(tonnes, "t"), scale(usd, "USD")
 
     def spots(designs: Sequence[Design]) -> Array:
         return (np.reshape([position(each) for each in designs], (-1, 2)) / (per_x, per_y)).T
@@ -134,7 +144,7 @@ def _forecast_figure(results: CaseResults, runs: Sequence[Series], wells: WellRe
 def _draw_panel(axes: Axes, panel: Panel, days: Array, values: dict[str, Array]) -> None:
     shown = [curve for curve in panel.curves if curve.name in values]
     size = 0 if panel.is_pressure else max(np.abs(values[curve.name]).max() for curve in shown)
-    divisor, unit = _scale(size, panel.unit)
+    divisor, unit = scale(size, panel.unit)
     # A part that shrinks below where it started cannot be stacked.
     stackable = all(values[curve.name].min() >= -1e-3 * size for curve in shown if curve.stacked)
     floor = np.zeros(len(days))
@@ -167,7 +177,7 @@ def _draw_panel(axes: Axes, panel: Panel, days: Array, values: dict[str, Array])
         axes.legend()
 
 
-def _scale(size: float, unit: str) -> tuple[float, str]:
+def scale(size: float, unit: str) -> tuple[float, str]:
     for least, divisor, word in ((1e9, 1e9, "billion"), (1e6, 1e6, "million"), (1e4, 1e3, "thousand")):
         if size >= least:
             return divisor, f"{word} {unit}"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from orchestrator.journal.records import Design
+from orchestrator.report.figure_words import figure_facts
 from orchestrator.report.provenance import campaign_facts, economic_facts, limit_words
 from orchestrator.report.trade_off import MARKS, TradeOff, position
 from orchestrator.report.well_results import WellResults
@@ -14,6 +15,8 @@ FILES = [
     ("schedule.csv", "each well's settings by date, and what the simulation made of them"),
     ("controls.csv", "the same schedule as one row, for `wagfarm evaluate`"),
     ("series.csv", "the results at each time step; volumes and NPV are cumulative"),
+    ("figures.csv", "the figures above, as numbers"),
+    ("cash-flow.csv", "revenue, costs and tax in each year of 360 days"),
     ("figures/", "the front, the schedule and the forecast, as PNG and SVG"),
 ]
 
@@ -39,6 +42,7 @@ def readme(results: CaseResults, design: Design, wells: WellResults, decks: Sequ
         outcome.append(("Short of a target", ", ".join(short)))
     sections = {
         title: outcome,
+        "Figures": figure_facts(results.figures(design.id), results.case),
         "What held the wells back": [(hold.well, f"{hold.limit}: {hold.when()}") for hold in wells.holds],
         "Files": FILES,
         "To run it again": [_deck_line(results, design, *each) for each in enumerate(decks)],

@@ -7,21 +7,24 @@ import tempfile
 from pathlib import Path, PurePath
 
 from orchestrator.errors import InputError
-from orchestrator.export import tables
+from orchestrator.export import figure_tables, tables
 from orchestrator.export.readme import readme
 from orchestrator.journal.records import Design
-from orchestrator.report.details import runs_of
 from orchestrator.report.well_results import well_results
 from orchestrator.results.case_results import CaseResults
 
 NAMES = ("README.txt", "schedule.csv", "controls.csv", "series.csv", "figures")
+FIGURE_TABLES = {
+    "figures.csv": figure_tables.write_figures_table,
+    "cash-flow.csv": figure_tables.write_cash_flow,
+}
 
 
 def export_design(results: CaseResults, design: Design, folder: Path) -> list[Path]:
     """Returns the decks, the note, the tables and the figures. Nothing already in `folder` is touched."""
     if design.status == "failed":
         raise InputError(f"{results.folder}: design {design.id} failed, so there is nothing to export.")
-    names = [*_deck_folders(results), *NAMES]
+    names = [*_deck_folders(results), *NAMES, *FIGURE_TABLES]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _refuse_to_overwrite(folder, names)
@@ -55,7 +58,7 @@ def _write(results: CaseResults, design: Design, folder: Path) -> list[Path]:
         _write_deck(results, design, realisation, folder / name).relative_to(folder)
         for realisation, name in enumerate(_deck_folders(results))
     ]
-    runs = runs_of(results, design)
+    runs = results.runs(design)
     wells = well_results(results.controls, design.controls, runs)
     note, schedule, controls, series, figures = (folder / name for name in NAMES)
     note.write_text(readme(results, design, wells, decks), encoding="utf-8")
@@ -63,6 +66,9 @@ def _write(results: CaseResults, design: Design, folder: Path) -> list[Path]:
     tables.write_controls(controls, results, design)
     tables.write_series(series, results, runs)
     others = [note, schedule, controls, series, *write_figures(figures, results, design, runs, wells)]
+    for name, write in FIGURE_TABLES.items():
+        others.append(folder / name)
+        write(others[-1], results, results.figures(design.id))
     return [*decks, *(path.relative_to(folder) for path in others)]
 
 

@@ -15,6 +15,7 @@ from orchestrator.journal.file import FORMAT, Record
 from orchestrator.journal.records import FailedAttempt, Origin, TwinNote
 from surrogate.problem import Array, Proposal
 from workers.series import Series
+from workers.simulator import Survey
 from workers.task import Failure
 
 Kind = Literal["run", "evaluate"]
@@ -61,6 +62,12 @@ def case(
     ]
     record = {"type": "case", "case": settings.model_dump(mode="json"), "realisations": described}
     return record if program is None else record | {"program": dict(program)}
+
+
+def places(survey: Survey | None) -> Record:
+    """An optional part of the case's record, which only the report's map reads."""
+    wells = [it for it in survey.wells if it.place] if survey else []
+    return {"places": {it.name: list(it.place or ()) for it in wells}} if wells else {}
 
 
 def read_case(record: Record) -> tuple[Case, list[Realisation]]:

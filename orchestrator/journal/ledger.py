@@ -217,7 +217,8 @@ class Ledger:
         then = self.case_record["case"]
         if predicted is None or then["ensemble"] != self.case.ensemble.model_dump(mode="json"):
             return None
-        same_prices = then["economics"] == self.case.economics.model_dump(mode="json")
+        prices = {key: it for key, it in then["economics"].items() if it is not None}
+        same_prices = prices == self.case.economics.model_dump(mode="json", exclude_none=True)
         return (predicted[0] if same_prices else None, predicted[1])
 
     def _fail(self, record: Record) -> None:
@@ -261,6 +262,8 @@ class Ledger:
             broken_limits=score.broken_limits,
             by_realisation=score.by_realisation,
             totals=score.totals,
+            co2_injected_kg=score.co2_injected_kg,
+            co2_bought_kg=score.co2_bought_kg,
         )
         volume = self.hypervolume
         if feasible and not (self.front >= (npv, co2)).all(axis=1).any():

@@ -56,6 +56,8 @@ class Design:
     notes: Mapping[str, str | int | float] = field(default_factory=dict)
     failure: str = ""
     seconds: float = 0.0
+    co2_injected_kg: float = 0.0  # this and the next are means of the realisations
+    co2_bought_kg: float = 0.0
 
     @property
     def feasible(self) -> bool:

@@ -28,6 +28,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
         "case": dict,
         "realisations": conlist(_REALISATION, min_length=1),
         "program": (dict[str, str], {}),
+        "places": (dict[str, Annotated[list[int], Field(min_length=2, max_length=2)]], {}),
     },
     "base": {"design": int | None},
     "design": {

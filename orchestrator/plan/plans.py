@@ -8,7 +8,7 @@ from typing import Any
 
 from orchestrator.case.cluster import ClusterSettings, LocalSettings
 from orchestrator.case.doubts import deck_doubts
-from orchestrator.case.load import case_documents, load_cluster, validate, with_economics
+from orchestrator.case.load import CaseSource, case_documents, load_cluster, path_of, validate, with_economics
 from orchestrator.case.matrix import MAX_CASES
 from orchestrator.case.models import Models, OpenModel
 from orchestrator.case.schema import Case, ModelSection
@@ -48,7 +48,7 @@ class Plan:
 
 @each_message_once()
 def make_plans(
-    paths: Sequence[Path],
+    sources: Sequence[CaseSource],
     overrides: Mapping[str, Any],
     *,
     economics: Path | None = None,
@@ -58,9 +58,10 @@ def make_plans(
     """One plan for each case. With `schedules`, they are evaluated and nothing is searched."""
     problems, models, plans = Problems(), Models(), []
     documents: list[tuple[Path, dict[str, Any]]] = []
-    for path in paths:
+    for source in sources:
+        path = path_of(source)
         with problems.gathered():
-            documents += [(path, document) for document in case_documents(path, overrides)]
+            documents += [(path, document) for document in case_documents(source, overrides)]
         if len(documents) > MAX_CASES:
             raise InputError(f"{path}: takes the campaign past the limit of {MAX_CASES:,} cases.")
     for path, document in documents:

@@ -88,6 +88,7 @@ def open_ledger(plan: Plan, out: Path, ledger: Ledger | None) -> Ledger:
     """Records the case as it now is, and those of its given designs that are new."""
     folder = out / plan.case.folder_name
     record = entries.case(plan.case, [it.realisation for it in plan.models], program_hashes(plan.case.model))
+    record |= entries.places(plan.models[0].model.survey)
     if ledger is None:
         _set_aside(folder)
         ledger = Ledger(folder, plan.case, len(plan.models))

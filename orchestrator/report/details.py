@@ -13,7 +13,6 @@ from orchestrator.report.trade_off import KG_PER_TONNE, TradeOff
 from orchestrator.report.well_results import WellResults, well_results
 from orchestrator.results.case_results import CaseResults
 from surrogate.problem import Array
-from workers.series import Series
 
 MOST_INTERVALS = 120
 MOST_BYTES = 17_000_000
@@ -36,12 +35,6 @@ def all_details(results: CaseResults, trade_off: TradeOff) -> dict[int, str]:
     return details
 
 
-def runs_of(results: CaseResults, design: Design) -> list[Series]:
-    """One series for each realisation, or none if the design failed."""
-    count = len(results.realisations) if design.status == "ok" else 0
-    return [results.series(design.id, realisation) for realisation in range(count)]
-
-
 def _by_importance(results: CaseResults, trade_off: TradeOff) -> Iterator[Design]:
     yield from trade_off.marks().values()
     if base := results.base():
@@ -52,7 +45,7 @@ def _by_importance(results: CaseResults, trade_off: TradeOff) -> Iterator[Design
 
 
 def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any]:
-    runs = runs_of(results, design)
+    runs = results.runs(design)
     wells = well_results(results.controls, design.controls, runs)
     details: dict[str, Any] = {
         "settings": {

@@ -91,10 +91,14 @@ def campaign_facts(results: CaseResults) -> Facts:
 
 def economic_facts(case: Case) -> Facts:
     units, facts = unit_labels(case), []
-    for key, by_year in case.economics.model_dump(exclude_none=True, exclude={"discount_rate"}).items():
-        unit = "t" if key == "storage_credit" else _unit_of(key, units)
-        prices = "; ".join(map(_number, by_year))
-        facts.append((key, f"{prices} USD/{unit}{', by year' if len(by_year) > 1 else ''}"))
+    shares = {"royalty": "oil revenue", "tax": "each year's profit"}
+    per = {"storage_credit": "/t", "capital_cost": "", "fixed_cost": "/year"}
+    for key, value in case.economics.model_dump(exclude_none=True, exclude={"discount_rate"}).items():
+        if key in shares:
+            facts.append((key, f"{value * 100:g}% of {shares[key]}"))
+            continue
+        prices, unit = "; ".join(map(_number, value)), per.get(key, f"/{_unit_of(key, units)}")
+        facts.append((key, f"{prices} USD{unit}{', by year' if len(value) > 1 else ''}"))
     return [*facts, ("discount_rate", f"{case.economics.discount_rate * 100:g}% a year of 360 days")]
 
 

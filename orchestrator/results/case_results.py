@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from orchestrator.case.load import with_economics
 from orchestrator.case.models import Models, as_format_1, changes, kept_bundle
@@ -11,11 +12,16 @@ from orchestrator.journal.entries import read_case
 from orchestrator.journal.file import NAME
 from orchestrator.journal.ledger import Ledger, stored_case
 from orchestrator.journal.records import Design, Point
+from orchestrator.results.figures import Figures, figures_of
+from orchestrator.results.notebook import front_html
 from orchestrator.wag.controls import Controls
 from surrogate.pareto import non_dominated
 from workers.schedule import Schedule
 from workers.series import Series
 from workers.simulator import Simulator
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class CaseResults:
@@ -35,6 +41,8 @@ class CaseResults:
         self.hypervolume = ledger.hypervolume
         self.program_hashes: dict[str, str] | None = ledger.case_record.get("program")
         self.excess = {number: it.excess for number, it in ledger.observations.items()}  # over each limit
+        self.observations = dict(ledger.observations)
+        self.places: dict[str, list[int]] = ledger.case_record.get("places", {})  # each well's i and j
         self._points = list(ledger.points)
         self._base = ledger.finished.get(ledger.base or 0)
         self._journal, self._offsets = ledger.journal, ledger.offsets
@@ -81,6 +89,24 @@ class CaseResults:
             )
         return Series.from_json(self._journal.record_at(self._offsets[design_id, realisation])["series"])
 
+    def runs(self, design: Design) -> list[Series]:
+        """One series for each realisation, or none if the design failed."""
+        count = len(self.realisations) if design.status == "ok" else 0
+        return [self.series(design.id, realisation) for realisation in range(count)]
+
+    def figures(self, design_id: int) -> Figures:
+        """Incremental oil, CO2 use, yearly cash flow, payback and break-even prices."""
+        design = next((it for it in self.designs if it.id == design_id and it.status == "ok"), None)
+        if design is None:
+            raise InputError(f"{self.folder}: design {design_id} has no result.")
+        return figures_of(design, self.base(), self.runs(design), self.case)
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows and columns of runs.csv."""
+        from orchestrator.results.tables import data_frame  # which imports this module
+
+        return data_frame(self)
+
     def schedule(self, design: Design) -> Schedule:
         return self.controls.schedule(design.controls)
 
@@ -106,6 +132,9 @@ class CaseResults:
 
     def __repr__(self) -> str:
         return f"<CaseResults {self.name!r}: {len(self.designs)} designs, {len(self.front())} on the front>"
+
+    def _repr_html_(self) -> str:
+        return front_html(self.name, self.designs, self.front())
 
 
 def load_ledger(folder: Path, economics: str | Path | None = None) -> Ledger:

@@ -2,12 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from orchestrator.case.units import in_case_units
 from orchestrator.files.writing import Cell, write_csv
 from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
+from orchestrator.results.figures import in_units, volumes_of
 from workers.series import TOTALS
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FIGURES = ("incremental_oil_m3", "net_co2_per_oil_kg_m3", "wag_ratio")
 
 
 def write_tables(results: CaseResults) -> None:
@@ -17,6 +24,16 @@ def write_tables(results: CaseResults) -> None:
     write_csv(results.folder / "front.csv", header, (rows[design.id] for design in results.front()), exactly)
     if results.twin:
         write_csv(results.folder / "twin-runs.csv", header, _rows(results.twin, header).values(), exactly)
+
+
+def data_frame(results: CaseResults) -> "DataFrame":
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_pandas() needs pandas. Install it with: pip install pandas") from error
+    header = [*_summary(results, None, False), *results.controls.columns]
+    frame = pandas.DataFrame(list(_rows(results, header).values()), columns=header)
+    return frame.astype({name: float for name in header if frame[name].isna().all()})
 
 
 def _rows(results: CaseResults, header: list[str]) -> dict[int, list[Cell]]:
@@ -73,7 +90,9 @@ def _summary(results: CaseResults, design: Design | None, on_front: bool) -> dic
     for index in range(count if count > 1 else 0):
         npv, co2 = design.by_realisation[index] if design.by_realisation else (None, None)
         row |= {f"npv_usd.{index + 1}": npv, f"co2_stored_kg.{index + 1}": co2}
-    return row | {"seconds": round(design.seconds, 1), "failure": " ".join(design.failure.split())}
+    row |= {"seconds": round(design.seconds, 1), "failure": " ".join(design.failure.split())}
+    figures = volumes_of(design, results.base()) if design.status == "ok" else None
+    return row | in_units({name: getattr(figures, name, None) for name in FIGURES}, results.case)
 
 
 def exactly(value: float) -> str:

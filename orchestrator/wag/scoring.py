@@ -7,7 +7,7 @@ import numpy as np
 
 from orchestrator.case.schema import Case, Ensemble
 from orchestrator.errors import InputError
-from orchestrator.wag.economics import npv_so_far_usd, steps
+from orchestrator.wag.economics import co2_use_kg, npv_so_far_usd, steps
 from surrogate.problem import Array, Observation
 from workers.series import FIELD_PRESSURE, PRODUCTION_RATES, Series
 
@@ -21,6 +21,8 @@ class Score:
     broken_limits: tuple[str, ...]
     by_realisation: tuple[tuple[float, float], ...]
     totals: dict[str, float]
+    co2_injected_kg: float
+    co2_bought_kg: float
 
     @property
     def npv_usd(self) -> float:
@@ -52,7 +54,9 @@ def score_run(series: Series, case: Case) -> Score:
         [_excess(key, limit, series, case) - ROUNDING for key, limit in case.constraints.on_results.items()]
     )
     observation = Observation(np.array([npv, co2]), excess, by_cycle)
-    return Score(observation, _broken(excess, case), ((npv, co2),), series.totals())
+    return Score(
+        observation, _broken(excess, case), ((npv, co2),), series.totals(), *co2_use_kg(series, case)
+    )
 
 
 def combine(runs: Sequence[Score], case: Case) -> Score:
@@ -64,14 +68,16 @@ def combine(runs: Sequence[Score], case: Case) -> Score:
     by_cycle = np.mean(np.array([run.observation.by_period for run in runs]), axis=0)
     is_sum = case.ensemble.statistic == "mean"
     return Score(
-        Observation(_statistic(objectives, case.ensemble), excess, by_cycle if is_sum else None),
+        Observation(statistic(objectives, case.ensemble), excess, by_cycle if is_sum else None),
         _broken(excess, case),
         tuple(run.by_realisation[0] for run in runs),
         {name: float(np.mean([run.totals[name] for run in runs])) for name in runs[0].totals},
+        float(np.mean([run.co2_injected_kg for run in runs])),
+        float(np.mean([run.co2_bought_kg for run in runs])),
     )
 
 
-def _statistic(objectives: Array, ensemble: Ensemble) -> Array:
+def statistic(objectives: Array, ensemble: Ensemble) -> Array:
     if ensemble.statistic == "mean":
         return objectives.mean(0)
     if ensemble.statistic == "percentile":

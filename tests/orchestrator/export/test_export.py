@@ -78,7 +78,7 @@ def test_an_ensemble_in_field_units_past_2262_with_odd_names(tmp_path):
     options = {"units": "field", "start": datetime(2261, 7, 1), "richness": (0.5, 1.5), "wag": wells}
     results, to = write_results(tmp_path, designs, name=MARKUP, **options), tmp_path / "to"
     written = export_design(results, results.designs[2], to)
-    assert len(written) == 12 and all(path.is_file() and not path.is_symlink() for path in written)
+    assert len(written) == 14 and all(path.is_file() and not path.is_symlink() for path in written)
     assert [path.read_text() for path in written[:2]] == ["0.5", "1.5"]
 
     assert (to / "schedule.csv").read_text().splitlines() == [
@@ -146,7 +146,16 @@ def test_other_files_may_share_the_folder(mixed, tmp_path, no_figures):
     before = set(tmp_path.iterdir())
     export_design(mixed, mixed.designs[0], tmp_path)
     added = {path.name for path in set(tmp_path.iterdir()) - before}
-    assert added == {"deck", "figures", "README.txt", "schedule.csv", "controls.csv", "series.csv"}
+    assert added == {
+        "deck",
+        "figures",
+        "README.txt",
+        "schedule.csv",
+        "controls.csv",
+        "series.csv",
+        "figures.csv",
+        "cash-flow.csv",
+    }
 
 
 def test_a_full_disk_leaves_no_half_export(mixed, tmp_path, monkeypatch):

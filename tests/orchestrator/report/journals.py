@@ -76,6 +76,13 @@ def write_results(folder, designs, name="made", start=None, richness=(), kind="r
     return CaseResults.load(folder / "out" / case.folder_name)
 
 
+def with_records(results, *records):
+    journal = Journal(results.folder)
+    list(journal.records())  # a journal appends only after what it has read
+    journal.append(*records)
+    return CaseResults.load(results.folder)
+
+
 def made_series(schedule, made, factor, liquid_m3):
     days = np.array(schedule.report_ends(), dtype=float)
     share, late = days / days[-1], made.struggles & (days > 360)

@@ -49,7 +49,7 @@ def test_curves_end_at_the_objectives_and_add_up_to_the_totals(tmp_path):
         tmp_path, FRONT, richness=(0.5, 1.1), units="field", economics=economics, wag={"report_days": 7}
     )
     design = results.designs[2]
-    runs = details.runs_of(results, design)
+    runs = results.runs(design)
     days = chart_days(results.case, 20)
     found = curves(results.case, runs, well_results(results.controls, design.controls, runs), days)
     assert len(days) <= 21 and days[-1] == 720

@@ -35,6 +35,7 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
                 reinjects=well.recycles and well.name not in other_half,
                 can_flow=well.can_flow,
                 has_control=bool(well.operating),
+                place=_place(well),
             )
         )
     return Survey(
@@ -47,6 +48,12 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
         has_later_events,
         deck_units=units,
     )
+
+
+def _place(well: Well) -> tuple[int, int] | None:
+    """Of its first perforation that is given as a cell."""
+    cells = (it for it in well.cells if len(it) == 3 and it[0].isdecimal() and it[1].isdecimal())
+    return next(((int(i), int(j)) for i, j, _ in cells), None)
 
 
 def _unused(well: Well, deck: Deck) -> str:

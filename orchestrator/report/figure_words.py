@@ -1,0 +1,58 @@
+"""A design's figures as the report and an export's note give them, in the case's units."""
+
+from dataclasses import dataclass
+
+from orchestrator.case.schema import YEAR_DAYS, Case
+from orchestrator.report.curves import unit_labels
+from orchestrator.report.trade_off import KG_PER_TONNE
+from orchestrator.results.figures import Figures
+from workers.units import MSCF_M3, STB_M3
+
+NO_BASE = "needs a base case"
+
+
+@dataclass(frozen=True)
+class Shown:
+    key: str  # a field of `Figures`
+    label: str
+    unit: str
+    factor: float  # from the field's unit
+    absent: str  # what stands where it is not defined
+
+
+def shown_figures(case: Case, has_base: bool) -> list[Shown]:
+    """CO2 use is in Mscf/stb in both unit systems, since that is how floods are compared."""
+    labels, units = unit_labels(case), case.unit_system
+    oil, per_oil = (labels["liquid"], 1 / units.liquid.in_si), units.liquid.in_si
+    tonnes, use = ("t", 1 / KG_PER_TONNE), ("Mscf/stb", STB_M3 / MSCF_M3 / case.co2_density_kg_m3)
+    wag = f"{labels['liquid']}/{labels['gas']}", units.gas.in_si / units.liquid.in_si
+    no_more = "no more oil than the base case" if has_base else NO_BASE
+    return [
+        Shown("oil_produced_m3", "Oil produced", *oil, ""),
+        Shown("incremental_oil_m3", "Incremental oil", *oil, NO_BASE),
+        Shown("co2_bought_kg", "CO₂ bought", *tonnes, ""),
+        Shown("co2_recycled_kg", "CO₂ recycled", *tonnes, ""),
+        Shown("co2_stored_kg", "CO₂ stored", *tonnes, ""),
+        Shown("gross_co2_per_oil_kg_m3", "Gross CO₂ use, on all oil", *use, "no oil"),
+        Shown("net_co2_per_oil_kg_m3", "Net CO₂ use, on all oil", *use, "no oil"),
+        Shown("gross_co2_per_incremental_oil_kg_m3", "Gross CO₂ use, incremental", *use, no_more),
+        Shown("net_co2_per_incremental_oil_kg_m3", "Net CO₂ use, incremental", *use, no_more),
+        Shown("wag_ratio", "WAG ratio, at the surface", *wag, "no gas"),
+        Shown("payback_days", "Payback", "years", 1 / YEAR_DAYS, "not within the forecast"),
+        Shown("break_even_oil_price_usd_m3", "Break-even oil price", f"USD/{oil[0]}", per_oil, "none"),
+        Shown("break_even_storage_credit_usd_t", "Break-even storage credit", "USD/t", 1, "none"),
+    ]
+
+
+def shown_value(figures: Figures, shown: Shown) -> float | None:
+    value = getattr(figures, shown.key)
+    return None if value is None else float(f"{value * shown.factor:.6g}")
+
+
+def figure_facts(figures: Figures, case: Case) -> list[tuple[str, str]]:
+    def words(shown: Shown) -> str:
+        if (value := shown_value(figures, shown)) is None:
+            return shown.absent
+        return f"{value:{',.0f' if abs(value) >= 1000 else '.4g'}} {shown.unit}"
+
+    return [(it.label, words(it)) for it in shown_figures(case, figures.incremental_oil_m3 is not None)]
