@@ -45,8 +45,8 @@ def run(
     Raises InputError before anything is simulated, CampaignError if a case fails, and
     KeyboardInterrupt if the campaign is stopped.
     """
-    is_one = isinstance(cases, str | os.PathLike | Mapping)
-    sources = [case_source(it) for it in ([cases] if is_one else cases)]
+    listed = [cases] if isinstance(cases, str | os.PathLike | Mapping) else cases
+    sources = [case_source(it) for it in listed]
     if not sources:
         raise InputError("no case file was given.")
     given = {"optimizer.method": method, "optimizer.budget": budget, "optimizer.seed": seed}

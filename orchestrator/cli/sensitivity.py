@@ -41,6 +41,7 @@ def lines(prices: Sequence[PriceSwing], effects: ControlEffects) -> Iterator[str
     if effects.wells:
         npv, co2 = (_millions(it or 0).strip(" +") for it in (effects.npv_error_usd, effects.co2_error_kg))
         yield f"\n? marks changes below the median error, which is {npv} million USD and {co2} thousand t."
+        yield "A move stops at a bound, so a control that is at one shows 0 on that side."
     yield "\n" * (not effects.wells) + textwrap.fill(effects.trust, 100)
 
 

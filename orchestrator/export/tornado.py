@@ -63,7 +63,7 @@ def _control_figure(effects: ControlEffects) -> Figure:
                 )
                 for it in members
             ]
-            bars.sort(key=lambda bar: -max(map(abs, bar[1:])))
+            bars.sort(key=lambda bar: -np.abs(np.array(bar[1:])).max())
             _draw(axes, bars[:MOST_BARS], words, unit, (error or 0) / divisor)
             axes.set_title(f"{name}: moved by {MOVE:.0%} of the range (predicted)")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)

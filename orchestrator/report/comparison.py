@@ -50,6 +50,7 @@ def _settings(results: CaseResults) -> dict[str, str]:
     first = {"deck": decks, "optimizer": document.pop("optimizer"), "economics": document.pop("economics")}
     if results.kind != "run":
         first["optimizer"] = {"method": "given schedules"}
+    document["twin"] = "yes" if results.case.twin else "no"
     settings = first | document | {"simulator": results.case.model.simulator}
     return {key: _words(value) for key, value in flattened(settings).items()}
 

@@ -8,8 +8,10 @@ import numpy as np
 from orchestrator.journal.records import Design
 from orchestrator.report.curves import chart_days, control_unit, panels, unit_labels
 from orchestrator.report.details import MOST_INTERVALS, all_details
+from orchestrator.report.figure_words import shown_figures
 from orchestrator.report.provenance import ensemble_statistic, limit_words, provenance
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, Step, TradeOff, position
+from orchestrator.report.well_curves import well_map
 from orchestrator.results.case_results import CaseResults
 from orchestrator.results.twin import pairs, twin_words
 
@@ -27,6 +29,8 @@ def report_data(results: CaseResults) -> dict[str, Any]:
         "statistic": ensemble_statistic(case),
         "limits": limit_words(case),
         "wells": _wells(results),
+        "map": well_map(results),
+        "figures": [asdict(it) for it in shown_figures(case, bool(base and base.status == "ok"))],
         "days": chart_days(case, MOST_INTERVALS).tolist(),
         "panels": [asdict(panel) for panel in panels(case)],
         "designs": [_design(design) for design in results.designs],

@@ -14,7 +14,7 @@ from orchestrator.case.schema import Case
 from orchestrator.report import palette
 from orchestrator.report.trade_off import KG_PER_TONNE
 from orchestrator.report.well_results import WellResults, cumulative_on
-from orchestrator.wag.economics import cash_flow_usd, npv_so_far_usd
+from orchestrator.wag.economics import Accounts
 from surrogate.problem import Array
 from workers.series import FIELD_PRESSURE, TRAPPING, Series
 
@@ -74,12 +74,14 @@ def panels(case: Case) -> tuple[Panel, ...]:
         Curve("co2_mineral_kg", "mineral", palette.GREY, stacked=True),
     )
     liquids = rates("Oil and water produced", liquid_rate, limits.max_water_production_rate, *produced)
+    # A sum paid on one day would dwarf the daily rates.
+    cash = "Cash flow" + " before capital and tax" * bool(case.economics.capital_cost or case.economics.tax)
     return (
         replace(liquids, limit_label="water limit"),
         rates("Gas produced", gas_rate, limits.max_gas_production_rate, Curve("gas_produced", "gas", gas)),
         rates("Water injected", liquid_rate, limits.max_field_water_rate, *water_in),
         rates("Gas injected", gas_rate, limits.max_field_gas_rate, *gas_in),
-        rates("Cash flow", "USD/day", None, Curve("cash_flow", "undiscounted", oil)),
+        rates(cash, "USD/day", None, Curve("cash_flow", "undiscounted", oil)),
         Panel("Cumulative cash flow", "USD", earned),
         Panel("CO₂ stored", "t", (*mechanisms, Curve("stored", "total", ink))),
         Panel(
@@ -123,9 +125,10 @@ def _of_one_run(case: Case, series: Series, days: Array) -> dict[str, Array]:
     for name in ("oil_produced", "water_produced", "water_injected", "gas_produced", "gas_injected"):
         unit = units.gas if name.startswith("gas") else units.liquid
         found[name] = np.diff(cumulative_on(days, series, series[f"{name}_m3"])) / lengths / unit.in_si
-    found["earned"] = cumulative_on(days, series, cash_flow_usd(series, case).cumsum())
-    found["cash_flow"] = np.diff(found["earned"]) / lengths
-    found["npv"] = cumulative_on(days, series, npv_so_far_usd(series, case))
+    accounts = Accounts(series, case)
+    found["earned"] = cumulative_on(days, series, accounts.cash_flow().cumsum())
+    found["cash_flow"] = np.diff(accounts.accrued(accounts.operating, days)) / lengths
+    found["npv"] = cumulative_on(days, series, accounts.npv_so_far())
     found["stored"] = cumulative_on(days, series, series["co2_stored_kg"]) / KG_PER_TONNE
     for name in TRAPPING:
         if name in series and series[name].any():

@@ -1,7 +1,6 @@
 """What the report shows when a design is clicked, packed small and for as many designs as fit."""
 
 import json
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,15 +8,19 @@ import numpy as np
 
 from orchestrator.journal.records import Design
 from orchestrator.report.curves import chart_days, curves
+from orchestrator.report.figure_words import shown_figures, shown_value
+from orchestrator.report.packing import packed
 from orchestrator.report.trade_off import KG_PER_TONNE, TradeOff
+from orchestrator.report.well_curves import well_curves
 from orchestrator.report.well_results import WellResults, well_results
 from orchestrator.results.case_results import CaseResults
+from orchestrator.results.figures import figures_of
 from surrogate.problem import Array
 
 MOST_INTERVALS = 120
-MOST_BYTES = 17_000_000
+MOST_BYTES = 17_500_000
 MOST_RUNS = 5_000
-CURVE_DIGITS = 4
+ALWAYS_SHOWN = ("cash_flow_usd", "cumulative_usd")
 
 
 def all_details(results: CaseResults, trade_off: TradeOff) -> dict[int, str]:
@@ -60,10 +63,17 @@ def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any
     }
     if not runs:
         return details
-    units = results.case.unit_system
+    units, figures = results.case.unit_system, figures_of(design, results.base(), runs, results.case)
     return details | {
         **_shortfalls(wells),
-        "curves": {name: _packed(values) for name, values in curves(results.case, runs, wells, days).items()},
+        "curves": packed(curves(results.case, runs, wells, days)),
+        "wellCurves": packed(well_curves(results, runs, days)),
+        "figures": [shown_value(figures, shown) for shown in shown_figures(results.case, has_base=True)],
+        "years": {
+            name: [round(it) for it in values]
+            for name, values in figures.cash_flow.items()
+            if name in ALWAYS_SHOWN or (name.endswith("_usd") and any(values))
+        },
         "totals": {
             name.removesuffix("_m3"): _rounded(volume / (units.gas if "gas" in name else units.liquid).in_si)
             for name, volume in design.totals.items()
@@ -95,10 +105,3 @@ def _shortfalls(wells: WellResults) -> dict[str, Any]:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
-
-
-def _packed(values: Array) -> list[int]:
-    """A power of ten, then the values as whole multiples of it."""
-    largest = float(np.abs(values).max())
-    power = math.floor(math.log10(largest)) - CURVE_DIGITS + 1 if largest > 1e-30 else 0
-    return [power, *np.rint(values / 10.0**power).astype(int).tolist()]

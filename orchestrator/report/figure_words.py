@@ -8,7 +8,7 @@ from orchestrator.report.trade_off import KG_PER_TONNE
 from orchestrator.results.figures import Figures
 from workers.units import MSCF_M3, STB_M3
 
-NO_BASE = "needs a base case"
+NO_BASE = "no base case"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def shown_figures(case: Case, has_base: bool) -> list[Shown]:
     oil, per_oil = (labels["liquid"], 1 / units.liquid.in_si), units.liquid.in_si
     tonnes, use = ("t", 1 / KG_PER_TONNE), ("Mscf/stb", STB_M3 / MSCF_M3 / case.co2_density_kg_m3)
     wag = f"{labels['liquid']}/{labels['gas']}", units.gas.in_si / units.liquid.in_si
-    no_more = "no more oil than the base case" if has_base else NO_BASE
+    no_more = "no extra oil" if has_base else NO_BASE
     return [
         Shown("oil_produced_m3", "Oil produced", *oil, ""),
         Shown("incremental_oil_m3", "Incremental oil", *oil, NO_BASE),
@@ -38,7 +38,7 @@ def shown_figures(case: Case, has_base: bool) -> list[Shown]:
         Shown("gross_co2_per_incremental_oil_kg_m3", "Gross CO₂ use, incremental", *use, no_more),
         Shown("net_co2_per_incremental_oil_kg_m3", "Net CO₂ use, incremental", *use, no_more),
         Shown("wag_ratio", "WAG ratio, at the surface", *wag, "no gas"),
-        Shown("payback_days", "Payback", "years", 1 / YEAR_DAYS, "not within the forecast"),
+        Shown("payback_days", "Payback", "years", 1 / YEAR_DAYS, "not reached"),
         Shown("break_even_oil_price_usd_m3", "Break-even oil price", f"USD/{oil[0]}", per_oil, "none"),
         Shown("break_even_storage_credit_usd_t", "Break-even storage credit", "USD/t", 1, "none"),
     ]

@@ -13,6 +13,7 @@ COLOURS = {
     "warning": VERMILION,
     "ink": INK,
     "other": GREY,
+    "against": "#6B3FA0",  # not theirs, and told apart by its dashes too
     "twin": PURPLE,
 }
 CASE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)

@@ -72,13 +72,13 @@ def figures_of(design: Design, base: Design | None, runs: Sequence[Series], case
     tonnes = [steps(series["co2_stored_kg"]) / 1000 for series in runs]
     years = [_by_year(it) for it in accounts]
     cash_flow = {name: _mean([it[name] for it in years]) for name in years[0]}
+    numbers: list[float] = list(range(1, len(cash_flow["end_day"]) + 1))
     return Figures(
         **vars(volumes_of(design, base)),
         payback_days=_payback_days(accounts, cash_flow),
         break_even_oil_price_usd_m3=_break_even(accounts, ("oil_revenue", "royalty"), oil, case),
         break_even_storage_credit_usd_t=_break_even(accounts, ("storage_credit",), tonnes, case),
-        cash_flow={"year": list(range(1, len(cash_flow["end_day"]) + 1))}
-        | {name: (values + 0.0).tolist() for name, values in cash_flow.items()},
+        cash_flow={"year": numbers} | {name: (values + 0.0).tolist() for name, values in cash_flow.items()},
     )
 
 

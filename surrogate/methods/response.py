@@ -31,6 +31,6 @@ def unseen_errors(problem: Problem, designs: Array, results: Sequence[Observatio
     fold, errors = np.arange(len(designs)) % FOLDS, -np.array([it.objectives for it in results])
     for left_out in range(FOLDS):
         kept = np.flatnonzero(fold != left_out)
-        predict = predictor(problem, designs[kept], [results[place] for place in kept])
+        predict = predictor(problem, designs[kept], [results[place] for place in kept.tolist()])
         errors[fold == left_out] += predict(designs[fold == left_out])
     return errors

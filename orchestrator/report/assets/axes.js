@@ -1,5 +1,5 @@
 // An axis is { title, unit } and any of: zero (must show it), log, whole (ticks), plain (no "thousand"),
-// domain ([low, high]) and stride (ticks at multiples of it).
+// domain ([low, high]) stride (ticks at multiples of it) and start (the time of day 0, to tick dates).
 
 const NPV_AXIS = { title: "NPV", unit: "USD" };
 const CO2_AXIS = { title: "CO₂ stored", unit: "t" };
@@ -52,9 +52,26 @@ function logTicks(axis, values, room) {
   return { low, high, ticks, unit: axis.unit, share: (value) => Math.log10(value / low) / decades };
 }
 
+// On the first days of months or years. A span too short for two of those has dates some days apart.
+function dateTicks(axis, values, room) {
+  const laid = linearTicks(axis, values, room);
+  const [first, DAY] = [new Date(axis.start), 86400e3];
+  const rough = laid.high / 30.44 / room;
+  const months = [1, 2, 3, 6].find((step) => step >= 1.3 * rough) ?? 12 * niceStep(Math.max(1, rough / 12));
+  const words = (day, parts) => new Date(axis.start + day * DAY).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
+  const ticks = [];
+  for (let month = Math.floor((12 * first.getUTCFullYear()) / months) * months; ; month += months) {
+    const day = (new Date(0).setUTCFullYear(0, month, 1) - axis.start) / DAY;
+    if (!(day <= laid.high)) break;
+    if (day >= 0) ticks.push([day, words(day, { year: "numeric", month: months < 12 ? "short" : undefined })]);
+  }
+  const byDay = () => laid.ticks.map(([day]) => [day, words(day, { day: "numeric", month: "short", year: "2-digit" })]);
+  return { ...laid, ticks: ticks.length > 1 || laid.high > 180 ? ticks : byDay() };
+}
+
 // `room` is about how many ticks fit.
 function layOut(axis, values, room) {
-  const laid = (axis.log ? logTicks : linearTicks)(axis, values, Math.max(2, room));
+  const laid = (axis.log ? logTicks : axis.start == null ? linearTicks : dateTicks)(axis, values, Math.max(2, room));
   return {
     ...laid,
     title: axis.title && laid.unit ? `${axis.title} (${laid.unit})` : (axis.title ?? laid.unit),

@@ -101,6 +101,14 @@ function responsive(host, draw) {
   fill(host, draw(Math.max(width, 240)));
 }
 
+// Paper gets one layout, whatever the window's width. No resize is reported in time, so all is drawn at once.
+function layOutFor(isPaper) {
+  document.querySelector(".wagfarm").classList.toggle("paper", isPaper);
+  for (const host of document.querySelectorAll(".chart")) responsive(host, drawings.get(host).draw);
+}
+addEventListener("beforeprint", () => layOutFor(true));
+addEventListener("afterprint", () => layOutFor(false));
+
 function chart(host, plan) {
   responsive(host, (width) => drawChart(plan, width));
 }

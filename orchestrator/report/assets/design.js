@@ -6,6 +6,19 @@ const ORIGINS = {
   reused: "Its results come from an earlier campaign.",
 };
 
+const PACKED_DIGITS = [...Array(92).keys()].map((n) => String.fromCharCode(35 + n)).join("").replace(/[<\\]/g, "");
+
+// A curve as packing.py wrote it. A gap is null.
+function unpack([step, lowest, letters]) {
+  return letters.match(/../g).map((pair) => {
+    const [high, low] = [...pair].map((letter) => PACKED_DIGITS.indexOf(letter));
+    return high < 0 ? null : step * (lowest + high * PACKED_DIGITS.length + low);
+  });
+}
+
+const curvesOf = (details) =>
+  Object.fromEntries(Object.entries(details.curves).map(([name, packed]) => [name, unpack(packed)]));
+
 function standing(design) {
   if (design.failure) return html("p", { class: "warning" }, `Failed: ${design.failure}`);
   const step = data.trend.find(({ to }) => designs.get(to).co2 > design.co2);
@@ -93,7 +106,22 @@ function panelLayers(panel, curves) {
   ];
 }
 
-function panelTargets(panel, curves) {
+// The other design's main curves. Where a panel has several, each keeps its colour.
+function againstLayers(panel, other) {
+  const shown = panel.curves.filter((curve) => other.curves[curve.name] && !curve.stacked && !curve.dashed);
+  return shown.map(({ name, label, colour }) => {
+    const values = other.curves[name];
+    const points = data.days.map((day, place) => [day, values[place] ?? values.at(-1)]);
+    return {
+      kind: "line",
+      points: panel.is_rate ? staircase(points) : points,
+      ...againstStyle(other),
+      ...(shown.length > 1 && { colour, label: `${label}, design ${other.design.id}` }),
+    };
+  });
+}
+
+function panelTargets(panel, curves, other) {
   const shown = panel.curves.filter((curve) => curves[curve.name]);
   const words = (value) =>
     panel.is_pressure ? `${number(value)} ${panel.unit}` : amount(value, panel.unit, 3);
@@ -101,14 +129,20 @@ function panelTargets(panel, curves) {
     const days = data.days.slice(place, place + (panel.is_rate ? 2 : 1));
     return {
       at: [sum(days) / days.length, null],
-      tip: () => [when(...days), shown.map((curve) => `${curve.label}: ${words(curves[curve.name][place])}`)],
+      tip: () => [
+        when(...days),
+        shown.map(({ name, label }) => {
+          const theirs = other?.curves[name] ? ` (design ${other.design.id}: ${words(other.curves[name][place])})` : "";
+          return `${label}: ${words(curves[name][place])}${theirs}`;
+        }),
+      ],
     };
   });
 }
 
-function showPanels(packed) {
-  const unpack = ([power, ...multiples]) => multiples.map((multiple) => multiple * 10 ** power);
-  const curves = Object.fromEntries(Object.entries(packed).map(([name, values]) => [name, unpack(values)]));
+function showPanels(details, otherView) {
+  const curves = curvesOf(details);
+  const other = otherView && { design: otherView.design, curves: curvesOf(otherView.details) };
   const panels = data.panels.filter((panel) => panel.curves.some((curve) => curves[curve.name]));
   const hosts = panels.map((panel) => html("div", { "data-panel": panel.title }));
   fill(
@@ -121,8 +155,8 @@ function showPanels(packed) {
       x: TIME_AXIS,
       y: { unit: panel.unit, zero: !panel.is_pressure, plain: panel.is_pressure },
       height: 200,
-      layers: panelLayers(panel, curves),
-      targets: panelTargets(panel, curves),
+      layers: [panelLayers(panel, curves), other && againstLayers(panel, other)],
+      targets: panelTargets(panel, curves, other),
     }),
   );
 }
@@ -239,7 +273,7 @@ function realisationTable(details) {
   ];
 }
 
-function showDesign(design, details) {
+function showDesign(design, details, other) {
   fill(byId("design-title"), [nameOf(design), ...marksOf(design)].join(" · "));
   const leftOut = [
     "To keep this file small, this design's charts are left out. ",
@@ -251,12 +285,12 @@ function showDesign(design, details) {
     standing(design),
     !details && !design.failure && html("p", { class: "notice" }, leftOut),
   );
-  showSchedule(details);
+  showSchedule(details, other);
   byId("forecast").hidden = !details?.curves;
   if (!details?.curves) return;
-  fill(byId("forecast-title"), `Forecast of design ${design.id}`);
+  fill(byId("forecast-title"), `Forecast of ${viewNames(present([{ design }, other]))}`);
   fill(byId("totals"), totalWords(details.totals));
-  showPanels(details.curves);
+  showPanels(details, other);
   fill(byId("shortfalls"), shortfalls(details));
   fill(byId("holds"), holdTable(details));
   byId("realisations").hidden = !data.statistic;

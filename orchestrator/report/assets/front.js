@@ -22,6 +22,14 @@ const marksOf = (design) => [
   ...(design.id === data.base ? ["Base case"] : []),
 ];
 const nameOf = (design) => `Design ${design.id}${design.label ? ` “${design.label}”` : ""}`;
+const viewNames = (views) => views.map((view) => `design ${view.design.id}`).join(" against ");
+const againstStyle = ({ design }) => ({
+  name: "against",
+  colour: COLOURS.against,
+  width: 1.25,
+  dashed: true,
+  label: `design ${design.id}`,
+});
 const limitsBroken = (design) =>
   design.broken.map((limit) => (data.limits[limit] ? `${limit} (${data.limits[limit]})` : limit)).join(", ");
 const signed = (words, value) => (value > 0 ? `+${words}` : words);
@@ -60,7 +68,7 @@ function whiskers({ co2, npv, spread }) {
     : [];
 }
 
-function drawFront(chosen, realisations) {
+function drawFront(chosen, realisations, other) {
   const zoomed = byId("zoom").checked;
   const others = simulated.filter((design) => !onFront.has(design) && design !== base);
   const marked = [...new Set([...data.marks.map((mark) => designs.get(mark.id)), ...(base ? [base] : [])])];
@@ -110,6 +118,15 @@ function drawFront(chosen, realisations) {
       unscaled: zoomed,
       label: "its realisations",
     },
+    other &&
+      !other.failure &&
+      dots("against", [other], {
+        colour: COLOURS.against,
+        size: 9.5,
+        width: 2,
+        unscaled: zoomed,
+        label: `design ${other.id}`,
+      }),
     !chosen.failure &&
       dots("chosen", [chosen], {
         colour: COLOURS.chosen,

@@ -1,6 +1,7 @@
 // Starts the report, and keeps every part of it on the chosen design.
 
 let chosen;
+let against; // the design that is drawn over it, if any
 
 // The front's nearest design that stores less (-1) or more (1).
 function neighbour(direction) {
@@ -9,11 +10,25 @@ function neighbour(direction) {
     : front.findLast((design) => design.co2 < chosen.co2);
 }
 
+const viewOf = (design) => ({
+  design,
+  details: design.id in data.details ? JSON.parse(data.details[design.id]) : null,
+});
+
 function show(design) {
   chosen = design;
-  const details = design.id in data.details ? JSON.parse(data.details[design.id]) : null;
-  drawFront(design, (data.statistic && details?.realisations) || []);
-  showDesign(design, details);
+  const view = viewOf(design);
+  const other = against && against !== design ? viewOf(against) : null;
+  const drawn = other?.details?.curves ? other : null;
+  const views = view.details?.curves ? present([view, drawn]) : [];
+  drawFront(design, (data.statistic && view.details?.realisations) || [], other?.design);
+  showOpening(view);
+  showDesign(design, view.details, drawn);
+  if (other && !drawn)
+    byId("design-words").append(quiet(`Design ${against.id} has no charts here, so it is not overlaid.`));
+  showFigures(views);
+  showWells(views);
+  byId("against-id").value = against?.id ?? "";
   for (const node of document.querySelectorAll("[data-design]")) {
     node.setAttribute(
       node.tagName === "TR" ? "aria-current" : "aria-pressed",
@@ -28,7 +43,7 @@ function show(design) {
 // The address names the design, so that a link can.
 function choose(id) {
   show(designs.get(id) ?? chosen);
-  location.replace(`#design=${chosen.id}`);
+  location.replace(`#design=${chosen.id}${against ? `&against=${against.id}` : ""}`);
 }
 
 function goTo(id) {
@@ -36,7 +51,23 @@ function goTo(id) {
   byId("decision").scrollIntoView({ behavior: "smooth" });
 }
 
-const inAddress = () => designs.get(Number(location.hash.match(/^#design=(\d+)$/)?.[1]));
+const inAddress = (part) => designs.get(Number(new URLSearchParams(location.hash.slice(1)).get(part)));
+
+// Two evaluated schedules are a question of what if, and the base case or else the first is the original.
+function showFirst() {
+  const isPair = data.kind === "evaluate" && data.designs.length === 2 && simulated.length === 2;
+  against = inAddress("against");
+  if (inAddress("design")) return show(inAddress("design"));
+  if (!isPair) return show(designs.get(data.marks[1]?.id) ?? simulated[0] ?? data.designs[0]);
+  against = base ?? simulated[0];
+  show(simulated.find((design) => design !== against));
+}
+
+function followAddress() {
+  if (!inAddress("design") || (inAddress("design") === chosen && inAddress("against") === against)) return;
+  against = inAddress("against");
+  show(inAddress("design"));
+}
 
 function summary() {
   const broken = simulated.filter((design) => design.broken).length;
@@ -76,10 +107,19 @@ byId("decision").hidden = byId("forecast").hidden = !data.designs.length;
 showTradeOff();
 showTrust();
 if (data.designs.length) {
-  show(inAddress() ?? designs.get(data.marks[1]?.id) ?? simulated[0] ?? data.designs[0]);
+  fill(
+    byId("well"),
+    wellNames.map((name, place) => html("option", { value: place }, name)),
+  );
+  showFirst();
+  byId("well").addEventListener("change", () => show(chosen));
+  byId("against-id").addEventListener("change", (event) => {
+    against = designs.get(Number(event.target.value));
+    choose(chosen.id);
+  });
   byId("zoom").addEventListener("change", () => show(chosen));
   byId("previous").addEventListener("click", () => choose(neighbour(-1).id));
   byId("next").addEventListener("click", () => choose(neighbour(1).id));
   byId("design-id").addEventListener("change", (event) => choose(Number(event.target.value)));
-  addEventListener("hashchange", () => inAddress() && inAddress() !== chosen && show(inAddress()));
+  addEventListener("hashchange", followAddress);
 }

@@ -11,7 +11,8 @@ const dateFormat = new Intl.DateTimeFormat("en-GB", {
 });
 const dateOf = (day) => dateFormat.format(Date.parse(`${wells.start}Z`) + day * 86400e3);
 const TIME_AXIS = {
-  title: wells.start ? `Days from ${dateOf(0)}` : "Days of the forecast",
+  title: wells.start ? `Date, from ${dateOf(0)}` : "Days of the forecast",
+  start: wells.start && Date.parse(`${wells.start}Z`),
   domain: [0, forecastDays],
   stride: wells.stride,
   whole: true,
@@ -96,13 +97,17 @@ const withTip = (lines, attributes, ...children) =>
   );
 const laneHeightFor = (names, room, lowest) => Math.max(lowest, Math.min(76, room / names.length));
 
-function drawInjection(details, width) {
+function drawInjection(details, other, width, whose = "") {
   const slugs = slugsOf(details);
+  const otherSlugs = other ? slugsOf(other.details) : [];
   const laneHeight = laneHeightFor(wells.injectors, 240, 30);
   const full = {};
   for (const fluid of ["water", "gas"])
     full[fluid] =
-      most([wells.controls[`${fluid}_rate`].range[1], ...details.settings[`${fluid}_rate`].flat()]) || 1;
+      most([
+        wells.controls[`${fluid}_rate`].range[1],
+        ...[...slugs, ...otherSlugs].filter((slug) => slug.fluid === fluid).map((slug) => slug.target),
+      ]) || 1;
   const rateWords = (rate, fluid) => `${number(rate)} ${VOLUME_UNITS[fluid]}/day`;
 
   function drawSlug(slug, toX, floor) {
@@ -135,6 +140,13 @@ function drawInjection(details, width) {
     );
   }
 
+  function outline(slug, toX, floor) {
+    const top = floor - (slug.target / full[slug.fluid]) * (laneHeight - 6);
+    const [left, right] = [toX(slug.start), toX(slug.end)];
+    const corners = [[left, floor], [left, top], [right, top], [right, floor]];
+    return drawLayer({ kind: "line", ...againstStyle(other) }, corners);
+  }
+
   const keys = ["water", "gas"].map((fluid) => ({
     kind: "area",
     colour: COLOURS[fluid],
@@ -142,11 +154,13 @@ function drawInjection(details, width) {
   }));
   if (slugs.some((slug) => slug.rate != null))
     keys.push({ kind: "line", colour: COLOURS.ink, width: 1, dashed: true, label: "target not met" });
-  const title = `Injection rate (${[...new Set(Object.values(VOLUME_UNITS))].map((unit) => `${unit}/day`).join(", ")})`;
+  if (other) keys.push({ kind: "line", ...againstStyle(other), label: `targets of design ${other.design.id}` });
+  const title = `Injection rate${whose} (${[...new Set(Object.values(VOLUME_UNITS))].map((unit) => `${unit}/day`).join(", ")})`;
   return [
-    lanes(title, wells.injectors, laneHeight, width, (toX, floorOf) =>
+    lanes(title, wells.injectors, laneHeight, width, (toX, floorOf) => [
       slugs.map((slug) => drawSlug(slug, toX, floorOf(slug.well))),
-    ),
+      otherSlugs.map((slug) => outline(slug, toX, floorOf(slug.well))),
+    ]),
     legend(keys),
   ];
 }
@@ -165,9 +179,9 @@ function missedPeriods(details, control) {
   return new Map(entries);
 }
 
-function drawProducers(details, name, control, width) {
+function drawProducers(details, other, name, control, width) {
   const laneHeight = laneHeightFor(wells.producers, 130, 36);
-  const values = [...control.range, ...details.settings[name].flat()];
+  const values = [...control.range, ...details.settings[name].flat(), ...(other?.details.settings[name].flat() ?? [])];
   const [low, high] = [least(values), most(values)];
   const off = missedPeriods(details, control);
   const isFloor = !control.isRate && "producer_liquid_rate" in wells.controls;
@@ -175,9 +189,8 @@ function drawProducers(details, name, control, width) {
   function drawWell(targets, well, toX, floor, frame) {
     const toY = (value) =>
       floor - 6 - (high > low ? (value - low) / (high - low) : 0.5) * (laneHeight - 18);
-    const steps = staircase(
-      wells.periodEdges.map((day, period) => [toX(day), toY(targets[period] ?? targets.at(-1))]),
-    );
+    const steps = (settings) =>
+      staircase(wells.periodEdges.map((day, period) => [toX(day), toY(settings[period] ?? settings.at(-1))]));
     const periods = targets.map((target, period) => {
       const [start, end] = wells.periodEdges.slice(period, period + 2);
       const missed = off.get(`${well} ${period}`);
@@ -195,7 +208,8 @@ function drawProducers(details, name, control, width) {
       text(frame.right + 6, toY(value) + 3, "start", number(value), { style: "font-size: 10px" }),
     );
     return [
-      drawLayer({ kind: "line", name, colour: COLOURS.oil, width: 2 }, steps),
+      drawLayer({ kind: "line", name, colour: COLOURS.oil, width: 2 }, steps(targets)),
+      other && drawLayer({ kind: "line", ...againstStyle(other) }, steps(other.details.settings[name][well])),
       scale,
       periods,
     ];
@@ -218,11 +232,19 @@ function drawProducers(details, name, control, width) {
   ];
 }
 
-function showSchedule(details) {
-  responsive(byId("schedule"), (width) => details && drawInjection(details, width));
+function showSchedule(details, other) {
+  // An outline cannot show the fluid, so the other design also gets lanes of its own.
+  responsive(
+    byId("schedule"),
+    (width) =>
+      details && [
+        drawInjection(details, other, width),
+        other && drawInjection(other.details, null, width, ` of design ${other.design.id}`),
+      ],
+  );
   const controls = Object.entries(wells.controls).filter(([, control]) => control.wells === "producers");
   responsive(
     byId("pressures"),
-    (width) => details && controls.map(([name, control]) => drawProducers(details, name, control, width)),
+    (width) => details && controls.map(([name, control]) => drawProducers(details, other, name, control, width)),
   );
 }

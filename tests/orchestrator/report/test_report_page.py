@@ -140,7 +140,7 @@ def test_field_units_and_dates_past_2262(page, show):
     assert tip_over(page, '[data-panel="Oil and water produced"] > svg')[1] == "oil: 1,250 stb/day"
     assert tip_over(page, '[data-panel="Field pressure"] > svg')[1] == "average: 2,901 psia"
     everything = page.locator("main").text_content()
-    assert "Days from 1 Jul 2261" in everything and "m³" not in everything and "kPa" not in everything
+    assert "Date, from 1 Jul 2261" in everything and "m³" not in everything and "kPa" not in everything
 
 
 def test_a_design_that_breaks_a_limit_is_marked_and_off_the_front(page, show):

@@ -81,7 +81,7 @@ def _describe(well: Well, deck: Deck, reinjects: bool) -> DeckWell:
         reinjects=reinjects,
         can_flow=any(well.connections.values()),
         has_control=bool(well.controlled_at),
-        place=next((it[:2] for it in (well.head, *well.connections) if min(it[:2]) > 0), None),
+        place=next(((it[0], it[1]) for it in (well.head, *well.connections) if min(it[:2]) > 0), None),
     )
 
 

@@ -1,0 +1,73 @@
+"""The report's opening lines, figures, overlay and wells, in Chromium."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import pytest
+
+from orchestrator.journal import entries
+from orchestrator.report.build import write_report
+from tests.orchestrator.report.browser import click_dot, dots, table_rows
+from tests.orchestrator.report.journals import FRONT, MARKUP, with_records, write_results
+
+pytestmark = pytest.mark.xdist_group("report")
+
+
+def tip(page, selector):
+    """In the last quarter of the forecast."""
+    chart = page.locator(selector)
+    chart.hover(position={"x": 0.85 * chart.bounding_box()["width"], "y": 60})
+    return page.inner_text(".tip").split("\n")[1:]
+
+
+def test_it_opens_with_five_lines_and_shows_the_years(page, tmp_path):
+    designs = [replace(FRONT[0], origin="base"), *FRONT[1:]]
+    results = write_results(tmp_path, designs, start=datetime(2030, 1, 1), economics={"capital_cost": 9e6})
+    page.goto(write_report(results).as_uri())
+    lines = page.locator("#opening li").all_inner_texts()
+    assert len(lines) == 5 and "81.00 million USD" in lines[0] and "1 Jan 2030 to 22 Dec 2031" in lines[0]
+    assert "900 thousand m³ of oil, 500 thousand m³ more than the base case" in lines[1]
+    assert lines[3] == "It pays back after 0.200 years, and it breaks even at an oil price of 10.0 USD/m³."
+    assert table_rows(page, "#year-table")[0] == ["1 Jan 2030", "45.00", "−9.00", "36.00", "36.00", "36.00"]
+    assert "Jan 2031" in page.locator("#schedule text").all_text_contents()
+
+
+def test_two_designs_are_overlaid_by_address_and_by_number(page, tmp_path):
+    page.goto(write_report(write_results(tmp_path, FRONT)).as_uri() + "#design=2&against=4")
+    assert table_rows(page, "#figure-table")[0] == [
+        "NPV",
+        "100 million USD",
+        "20.0 million USD",
+        "+80.0 million USD",
+    ]
+    assert all(
+        dots(page, chart, "against") for chart in ("#front", "#schedule", "#pressures", "#well-curves")
+    )
+    assert (
+        tip(page, '[data-panel="Oil and water produced"] > svg')[0]
+        == "oil: 1,389 m³/day (design 4: 278 m³/day)"
+    )
+    page.fill("#against-id", "")
+    page.press("#against-id", "Enter")
+    assert page.url.endswith("#design=2") and page.locator('[data-layer="against"]').count() == 0
+
+
+def test_an_evaluation_of_two_designs_opens_on_both(page, tmp_path):
+    page.goto(write_report(write_results(tmp_path, FRONT[:2], kind="evaluate")).as_uri())
+    assert page.inner_text("#figures-title") == "Figures of design 2 against design 1"
+
+
+def test_a_well_is_chosen_on_the_map_or_by_name(page, tmp_path):
+    results = write_results(tmp_path, FRONT)
+    page.goto(write_report(results).as_uri())
+    assert page.locator("#map").is_hidden()
+    assert tip(page, '[data-well-curve="gas"] > svg') == ["design 3: 3,000 m³/day"]
+    places = {"places": {"I1": [1, 1], "i2": [9, 1], "P1": [5, 9], MARKUP: [5, 5]}}
+    results = with_records(results, entries.case(results.case, results.realisations) | places)
+    page.goto(write_report(results).as_uri())
+    assert [len(dots(page, "#map", layer)) for layer in ("gas", "liquid", "others")] == [2, 1, 1]
+    click_dot(page, "#map", "liquid")
+    assert page.input_value("#well") == "2" and tip(page, '[data-well-curve="bhp"] > svg') == [
+        "design 3: shut"
+    ]
+    assert len(dots(page, "#well-curves", "well")) == 12 + 11  # a year of months, and their joins
