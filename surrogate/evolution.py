@@ -65,7 +65,7 @@ def select_non_dominated(scores: Array, count: int | None = None) -> Indices:
     """NSGA-II's rule, by front and then by crowding distance. It keeps `count`, or else the better half."""
     count = count or len(scores) // 2
     # DEAP compares every pair in Python, so it is spared the fronts that cannot be kept.
-    ranks = moocore.pareto_rank(scores, maximise=True)
+    ranks = moocore.pareto_rank(-scores)  # asked to maximise, it negates an unpickled array in place
     rows = np.flatnonzero(ranks <= np.sort(ranks)[:count][-1]).tolist()
     individuals = [Individual(row, BothMaximised(scores[row].tolist())) for row in rows]
     return np.array([individual.row for individual in tools.selNSGA2(individuals, count)])

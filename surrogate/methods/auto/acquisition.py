@@ -17,13 +17,23 @@ class Aim(StrEnum):
     FRONT = "front"
     FIRST_END = "first end"
     SECOND_END = "second end"
+    MIDDLE = "middle"  # a weighted sum, which pushes the front out where hypervolume would only fill it in
     SECOND_CORNER = "second corner"  # the front's last stretch, where the first objective also counts
 
 
 # Places in each round of designs; the others are for the front.
-TURNS = {0: Aim.SECOND_END, 2: Aim.FIRST_END, 4: Aim.SECOND_CORNER, 6: Aim.SECOND_END, 8: Aim.FIRST_END}
+TURNS = {
+    0: Aim.SECOND_END,
+    1: Aim.MIDDLE,
+    3: Aim.FIRST_END,
+    4: Aim.MIDDLE,
+    5: Aim.SECOND_END,
+    7: Aim.MIDDLE,
+    8: Aim.SECOND_CORNER,
+}
 ROUND = 10
 CORNER = 0.05  # of the second objective's reach
+LEANS = 0.3, 0.7  # the range of the first objective's weight in a sum, with the front's spans as units
 FILLING_FROM = 0.85  # of the budget; from here on, every design is for the front
 END_BOLDNESS = 0.5
 OPTIMISM = 0.5  # in standard deviations
@@ -42,7 +52,9 @@ def aim_of(number: int, budget: int, evidence: Evidence) -> Aim:
     return aim
 
 
-def make_score(aim: Aim, progress: float, models: Models, evidence: Evidence) -> Score:
+def make_score(
+    aim: Aim, progress: float, models: Models, evidence: Evidence, rng: np.random.Generator
+) -> Score:
     """Three columns: the hope for each objective, and the log of the expected gain.
 
     Running designs count as if they had given their predictions. `progress` is the share of the budget
@@ -51,7 +63,7 @@ def make_score(aim: Aim, progress: float, models: Models, evidence: Evidence) ->
     running = models.predict(evidence.running)
     allowed = (evidence.excess <= 0).all(axis=1)
     points = np.vstack([evidence.objectives[allowed], running.mean[running.log_chance > EVEN_CHANCE]])
-    gain = _gain(aim, points, reference_point(evidence.objectives))
+    gain = _gain(aim, points, reference_point(evidence.objectives), rng.uniform(*LEANS))
     boldness = (1 - min(1, progress) ** 2 / 2) * (1 if aim is Aim.FRONT else END_BOLDNESS)
     span = np.ptp(evidence.objectives, axis=0)
 
@@ -66,15 +78,21 @@ def make_score(aim: Aim, progress: float, models: Models, evidence: Evidence) ->
     return score
 
 
-def _gain(aim: Aim, points: Array, reference: Array) -> Callable[[Array, Array], Array]:
+def _gain(aim: Aim, points: Array, reference: Array, lean: float) -> Callable[[Array, Array], Array]:
     if aim is Aim.FRONT or not len(points):
         return Gain(points, reference)
     if aim is Aim.SECOND_CORNER:
         top = points[points[:, 0] > reference[0], 1].max(initial=reference[1])
         return Gain(points, np.array([reference[0], top - CORNER * (top - reference[1])]))
-    end = int(aim is Aim.SECOND_END)
-    best = points[:, end].max()
-    return lambda mean, deviation: expected_excess(mean[:, end], deviation[:, end], best)
+    if aim is Aim.MIDDLE:
+        span = np.ptp(sorted_front(np.maximum(points, reference)), axis=0)
+        if not span.all():
+            return Gain(points, reference)
+        weights = np.array([lean, 1 - lean]) / span
+    else:
+        weights = np.eye(2)[int(aim is Aim.SECOND_END)]
+    best = (points @ weights).max()
+    return lambda mean, deviation: expected_excess(mean @ weights, np.sqrt(deviation**2 @ weights**2), best)
 
 
 def expected_excess(mean: Array, deviation: Array, threshold: Array) -> Array:

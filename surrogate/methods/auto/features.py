@@ -8,10 +8,13 @@ from surrogate.methods.auto.layout import LEVEL, SHARE, tables
 from surrogate.problem import Array, Indices, Problem, Structure
 
 # The prior weights of a quantity's mean over time, its course about that mean, its running total and its end.
-TIME_WEIGHTS = np.array([0.3, 0.1, 0.3, 0.03])
-SHORTENED_WEIGHT = 0.02  # of the column that marks a shortened design
+# Little but the two volumes counts for much, and how rows differ counts mostly where it lasts.
+VOLUME_WEIGHTS = 0.3, 0.007, 0.2, 0.004
+ROW_WEIGHTS = 0.06, 0.005, 0.03, 0.0015
+OTHER_WEIGHTS = 0.02, 0.004, 0.012, 0.0015
+SHORTENED_WEIGHT = 0.007  # of the column that marks a shortened design
 NEARLY_EQUAL = 0.15  # periods whose lengths differ by less, as months do, can stand in for each other
-SOFTNESS = 0.12  # of the level's span: how near to the lowest level a row must be to share the flow
+SOFTNESS = 0.09  # of the level's span: how near to the lowest level a row must be to share the flow
 
 
 def quantities(structure: Structure, designs: Array) -> list[Array]:
@@ -21,7 +24,7 @@ def quantities(structure: Structure, designs: Array) -> list[Array]:
 
 
 def time_views(periods: int) -> list[Array]:
-    """A matrix for each of TIME_WEIGHTS, scaled so that distances do not grow with the periods."""
+    """A matrix for each of the four views of time, scaled so that distances do not grow with the periods."""
     each = np.eye(periods)
     return [
         np.full((periods, 1), 1 / periods),
@@ -51,7 +54,7 @@ class Features:
         self._views: dict[int, Array] = {}
         blocks: list[Indices] = []
         weights: list[float] = []
-        for part in self._parts(quantities(structure, corners)):
+        for part, prior in self._parts(quantities(structure, corners)):
             _, rows, periods = part.shape
             views = time_views(periods)
             self._views[periods] = np.hstack(views)
@@ -61,7 +64,7 @@ class Features:
                 ]
             of_column = np.repeat(np.arange(len(views)), [view.shape[1] for view in views])
             blocks.append(len(weights) + np.tile(of_column, rows))
-            weights.extend(TIME_WEIGHTS)
+            weights.extend(prior)
         self.block = np.concatenate([*blocks, [len(weights)]])
         self.prior_weight = np.array([*weights, SHORTENED_WEIGHT])
 
@@ -91,14 +94,14 @@ class Features:
 
     def _describe(self, values: list[Array], shortened: bool) -> Array:
         columns = []
-        for part in self._parts(values):
+        for part, _ in self._parts(values):
             count, rows, periods = part.shape
             view = self._views[periods]
             columns.append((part.reshape(-1, periods) @ view).reshape(count, rows * view.shape[1]))
         return np.hstack([*columns, np.full((len(values[0]), 1), float(shortened))])
 
-    def _parts(self, values: list[Array]) -> Iterator[Array]:
-        """Each quantity that can vary, as the mean of its rows and as their departures from that mean."""
+    def _parts(self, values: list[Array]) -> Iterator[tuple[Array, tuple[float, ...]]]:
+        """Each quantity that can vary, as its rows' mean and their departures from it, with the weights."""
         if self._spans[LEVEL] > 0 and values[LEVEL].shape[1] > 1:
             # Flow takes the easiest way out: what counts is the lowest level, and which rows are near it.
             level = values[LEVEL] / self._spans[LEVEL]
@@ -106,13 +109,13 @@ class Features:
             pull = np.exp((lowest - level) / SOFTNESS)
             total = pull.sum(axis=1, keepdims=True)
             middle = self._centres[LEVEL].min(axis=1, keepdims=True) / self._spans[LEVEL]
-            yield lowest - SOFTNESS * np.log(total / level.shape[1]) - middle
-            yield pull / total - 1 / level.shape[1]
-        for table, centre, span in zip(values, self._centres, self._spans, strict=True):
+            yield lowest - SOFTNESS * np.log(total / level.shape[1]) - middle, OTHER_WEIGHTS
+            yield pull / total - 1 / level.shape[1], ROW_WEIGHTS
+        for kind, (table, centre, span) in enumerate(zip(values, self._centres, self._spans, strict=True)):
             if span > 0:
                 table = (table - centre) / span
                 rows = table.shape[1]
                 together = table.mean(axis=1, keepdims=True)
-                yield together
+                yield together, VOLUME_WEIGHTS if kind < SHARE else OTHER_WEIGHTS
                 if rows > 1:
-                    yield (table - together) / rows**0.5
+                    yield (table - together) / rows**0.5, ROW_WEIGHTS

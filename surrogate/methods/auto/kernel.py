@@ -9,10 +9,10 @@ from scipy.optimize import minimize
 from surrogate.problem import Array, Indices
 
 # The prior is log-normal: each parameter has a spread of its own, and the block weights share one more.
-OWN_SPREAD = 1.8
+OWN_SPREAD = 2.2
 SHARED_SPREAD = 1.5
 TAIL = 1.0
-NOISE = 1e-3
+NOISE = 3e-5
 LEAST_NOISE = 1e-7  # keeps the covariance positive definite
 FURTHEST_FROM_PRIOR = 9.0  # in logs
 EVALUATIONS = 30

@@ -3,13 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from surrogate.methods.auto.layout import Layout
+from surrogate.methods.auto.layout import LEVEL, Layout
 from surrogate.problem import Array, Structure
 
 Mask = NDArray[np.bool_]
 
 # A block takes one row, some or all: the chance that each further row joins, and the odds of each choice.
-ROW_SHARES, ROW_ODDS = (0, 0.4, 1), (0.45, 0.2, 0.35)
+# Rates and shares move together nearly always: left to differ, their rows use up the budget for little.
+# The outlets decide which way the flow goes, so there it is the differences that count.
+ROW_SHARES, INLET_ODDS, OUTLET_ODDS = (0, 0.4, 1), (0.08, 0.04, 0.88), (0.5, 0.2, 0.3)
+KIND_WEIGHTS = np.array([1, 1, 2.5, 4.5, 2])  # how often a block is of each kind
 # Likewise, how far it reaches before its first cell and after it, where the schedule lasts 1.
 REACHES, REACH_ODDS = (0, 0.25, 1), (0.5, 0.15, 0.35)
 
@@ -43,8 +46,11 @@ def vary_blocks(parents: Array, pool: Array, layout: Layout, rng: np.random.Gene
 
 def _blocks(size: int, layout: Layout, rng: np.random.Generator) -> tuple[Mask, Mask]:
     """Rows and a stretch of time round a random variable: the variables of any kind, and of its kind."""
-    pivot = rng.integers(len(layout.kind), size=size)
-    rows = rng.random((size, layout.rows)) < rng.choice(ROW_SHARES, size=(size, 1), p=ROW_ODDS)
+    weights = KIND_WEIGHTS[layout.kind] / np.bincount(layout.kind)[layout.kind]
+    pivot = rng.choice(len(weights), size=size, p=weights / weights.sum())
+    inlets, outlets = (rng.choice(ROW_SHARES, size=size, p=odds) for odds in (INLET_ODDS, OUTLET_ODDS))
+    move_together = (layout.kind[pivot] < LEVEL) & (layout.structure is not None)
+    rows = rng.random((size, layout.rows)) < np.where(move_together, inlets, outlets)[:, None]
     rows[np.arange(size), layout.row[pivot]] = True
     before, after = rng.choice(REACHES, size=(2, size, 1), p=REACH_ODDS) + layout.length[pivot, None] / 2
     lag = layout.time - layout.time[pivot, None]

@@ -40,7 +40,7 @@ class Auto(BaseOptimiser):
         problem = self._problem
         models = self._fitter.fit(evidence)
         aim = aim_of(number, problem.budget, evidence)
-        score = make_score(aim, number / problem.budget, models, evidence)
+        score = make_score(aim, number / problem.budget, models, evidence, rng)
         ranks = constrained_ranks(evidence.objectives, evidence.excess)
         best = np.argsort(ranks + rng.random(len(ranks)))[: max(POPULATION, (ranks == 0).sum())]
         found = search(score, evidence.designs[best], self._layout, problem.repair, rng)

@@ -1,5 +1,7 @@
 """What the costly source would give, where the cheap one has a result (after Kennedy and O'Hagan 2000)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from surrogate.methods.auto.features import Features
@@ -7,11 +9,14 @@ from surrogate.methods.auto.kernel import Likelihood, Posterior
 from surrogate.problem import Array, Indices
 
 # The prior weights in a distance: of the design's features, and of each of the cheap source's values.
-FEATURE_WEIGHT, VALUE_WEIGHT = 0.1, 0.5
+FEATURE_WEIGHT, VALUE_WEIGHT = 1.5, 0.5
 FEWEST_TO_TUNE = 6
 # Until pairs show otherwise, the sources are taken to differ by this share of a value's spread.
 PRIOR_ERROR = 0.2
 MOST_PAIRS = 200
+LEAST_NOISE = 1e-3  # each source has numerical errors of its own
+PAIRS_TO_JUDGE = 8
+BENEFIT_OF_DOUBT = 2  # over the count of pairs, since a verdict on few is unsure and is final
 
 
 class Correction:
@@ -23,7 +28,7 @@ class Correction:
     def __init__(
         self, features: Features, designs: Array, cheap: Array, costly: Array, typical: Array
     ) -> None:
-        self._features, self._count = features, len(designs)
+        self._features, self.pairs = features, len(designs)
         self._centre, spread = typical.mean(axis=0), typical.std(axis=0)
         self._scale = np.where(spread > 0, spread, 1.0)
         self._designs, cheap, self._costly = designs[-MOST_PAIRS:], cheap[-MOST_PAIRS:], costly[-MOST_PAIRS:]
@@ -34,13 +39,18 @@ class Correction:
 
     def predict(self, designs: Array, cheap: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation."""
-        unknown = np.broadcast_to(PRIOR_ERROR * self._scale / (1 + self._count), cheap.shape)
+        unknown = np.broadcast_to(PRIOR_ERROR * self._scale / (1 + self.pairs), cheap.shape)
         if not self._models:
             return cheap, unknown
         inputs = self._inputs(designs, cheap)
         shift, deviation = np.array([model.predict(inputs) for model in self._models]).transpose(1, 2, 0)
-        return cheap + shift, np.hypot(deviation, unknown)
+        # Its last bits depend on how many rows there are, and a change in them would have models tuned anew.
+        return cheap + shift.astype(np.float32), np.hypot(deviation, unknown)
 
+    def misleads(self) -> bool:
+        return self.pairs >= PAIRS_TO_JUDGE and self.error_ratio > 1 + BENEFIT_OF_DOUBT / self.pairs
+
+    @cached_property
     def error_ratio(self) -> float:
         """Its error on each pair left out, over that of a model of the costly objectives alone."""
         features = self._features
@@ -56,7 +66,7 @@ class Correction:
 
 
 def _fit(inputs: Array, block: Indices, weight: Array, values: Array) -> Posterior:
-    likelihood = Likelihood(inputs, block, weight, values)
+    likelihood = Likelihood(inputs, block, weight, values, LEAST_NOISE)
     kernel = (
         likelihood.best_kernel() if len(values) >= FEWEST_TO_TUNE else likelihood.kernel(likelihood.prior)
     )

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from surrogate.history import Evidence, design_key
 from surrogate.methods.auto.acquisition import EVEN_CHANCE, reference_point
@@ -14,10 +13,10 @@ from surrogate.methods.auto.models import Prediction
 from surrogate.methods.auto.optimiser import Auto
 from surrogate.methods.two_sources.choice import best_candidate
 from surrogate.methods.two_sources.correction import MOST_PAIRS, Correction
-from surrogate.methods.two_sources.pace import FIRST_CHEAP, MISLEADING, cheap_designs
+from surrogate.methods.two_sources.pace import MISLEADING, MOST_CHEAP
 from surrogate.problem import Array, Indices, Problem, Proposal
 
-PAIRS_TO_JUDGE = 8
+PAIRS_TO_STEER = 3  # fewer say little of where the cheap source should search
 
 
 class TwoSources(Auto):
@@ -28,8 +27,8 @@ class TwoSources(Auto):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        budget = cheap_designs(problem.budget, problem.budget)
-        self.cheap = _Cheap(replace(problem, budget=budget), self._latest, self._corrected)
+        # It is not told how soon it will stop, as it has no front of its own to fill in before then.
+        self.cheap = _Cheap(replace(problem, budget=MOST_CHEAP), self._latest, self._corrected)
         self._features = Features(problem)
         self._is_dropped = False
         self._fitted: tuple[bytes, Correction] | None = None
@@ -41,31 +40,32 @@ class TwoSources(Auto):
         cheap = self.cheap.results()
         if self._is_dropped or len(cheap.designs) < initial_size(self._problem):
             return self._alone(number)
-        costly, correction = self._evidence(number), self._correction(cheap)
-        if len(_pairs(costly, cheap)) >= PAIRS_TO_JUDGE and correction.error_ratio() > 1:
+        correction = self._correction(cheap)
+        if correction.misleads():
             proposal = self._alone(number)
             return proposal and replace(proposal, notes={**proposal.notes, "cheap": MISLEADING})
+        return self._from_cheap(number, cheap, correction) or self._alone(number)
+
+    def _from_cheap(self, number: int, cheap: Evidence, correction: Correction) -> Proposal | None:
         rows = np.flatnonzero([self._is_new(design) for design in cheap.designs])
         if not len(rows):
-            return self._alone(number)
+            return None
+        costly = self._evidence(number)
         mean, deviation = correction.predict(cheap.designs, cheap.values)
         running = _rows_of(costly.running, cheap)
         expected = Prediction.of_columns(mean[running[running >= 0]], deviation[running[running >= 0]])
-        points = np.vstack(
-            [
-                costly.objectives[(costly.excess <= 0).all(axis=1)],
-                expected.mean[expected.log_chance > EVEN_CHANCE],
-            ]
-        )
-        candidates = Prediction.of_columns(mean[rows], deviation[rows])
+        allowed = (costly.excess <= 0).all(axis=1)
+        points = np.vstack([costly.objectives[allowed], expected.mean[expected.log_chance > EVEN_CHANCE]])
+        mean, deviation = mean[rows], deviation[rows]
+        reference = reference_point(np.vstack([mean[:, :2], costly.objectives]))
         if len(costly.failed) and len(costly.designs):  # the cheap source may run what the other cannot
-            chance = self._fitter.fit(costly).limits[-1].predict(self._features(cheap.designs[rows]))
-            candidates = replace(
-                candidates, log_chance=candidates.log_chance + log_ndtr(-chance[0] / chance[1])
-            )
+            failure = self._fitter.fit(costly).limits[-1].predict(self._features(cheap.designs[rows]))
+            mean, deviation = np.column_stack([mean, failure[0]]), np.column_stack([deviation, failure[1]])
         runs_left = max(1, self._problem.budget - number)
-        row = rows[best_candidate(candidates, points, reference_point(mean[:, :2]), runs_left)]
-        return Proposal(cheap.designs[row].copy(), mean[row, :2], {"stage": "two sources"})
+        best = best_candidate(Prediction.of_columns(mean, deviation), points, reference, runs_left)
+        if best is None:
+            return None
+        return Proposal(cheap.designs[rows[best]].copy(), mean[best, :2], {"stage": "two sources"})
 
     def _alone(self, number: int) -> Proposal | None:
         """As without a cheap source, whose choices may have taken the place of the typical designs."""
@@ -75,12 +75,12 @@ class TwoSources(Auto):
         )
 
     def _latest(self) -> Iterator[Array]:
-        return reversed(self._designs[-MOST_PAIRS:])
+        return iter(self._designs[-MOST_PAIRS:])
 
     def _correction(self, cheap: Evidence) -> Correction:
         costly = self._evidence(len(self._designs))
         ours, theirs = _pairs(costly, cheap).T
-        typical = cheap.values[:FIRST_CHEAP]
+        typical = cheap.values[: initial_size(self._problem)]
         arguments = costly.designs[ours], cheap.values[theirs], costly.values[ours], typical
         key = b"".join(it.tobytes() for it in arguments)
         if self._fitted is None or self._fitted[0] != key:
@@ -89,9 +89,9 @@ class TwoSources(Auto):
 
     def _corrected(self, cheap: Evidence) -> Evidence:
         """The cheap results, as the costly source is expected to have given them."""
-        if not len(cheap.designs):
+        if not len(cheap.designs) or (correction := self._correction(cheap)).pairs < PAIRS_TO_STEER:
             return cheap
-        values = self._correction(cheap).predict(cheap.designs, cheap.values)[0]
+        values = correction.predict(cheap.designs, cheap.values)[0]
         by_period = cheap.by_period
         if by_period is not None:
             by_period = by_period + (values[:, :2] - cheap.objectives)[:, None] / by_period.shape[1]

@@ -1,7 +1,7 @@
 """How many cheap designs go with the costly ones."""
 
-FIRST_CHEAP = 120
-CHEAP_FOR_EACH = 12
+FIRST_CHEAP = 200
+CHEAP_FOR_EACH = 8
 MOST_CHEAP = 1000  # a further one would take longer to choose than to run
 MISLEADING = "misleading"  # the note that says that no more are of use
 

@@ -44,7 +44,7 @@ def test_the_expected_gain_matches_an_average_over_samples():
     assert Gain(front, np.zeros(2))(mean, deviation).item() == pytest.approx(average, rel=0.05)
 
 
-@pytest.mark.parametrize(("number", "aim"), [(82, Aim.FIRST_END), (84, Aim.SECOND_CORNER), (86, Aim.FRONT)])
+@pytest.mark.parametrize(("number", "aim"), [(83, Aim.FIRST_END), (84, Aim.MIDDLE), (85, Aim.FRONT)])
 def test_the_last_15_percent_of_the_budget_is_all_for_the_front(number, aim):
     designs, none = np.eye(2), np.empty((0, 2))
     assert aim_of(number, 100, Evidence(designs, 1 + designs, np.empty((2, 0)), None, none, none)) is aim
