@@ -1,123 +1,128 @@
-"""Run the campaigns that are asked for, then rebuild the comparison's tables and plot.
+"""Run the campaigns that the comparison lacks, cheapest first, and rebuild its tables and plot.
 
-python -m benchmarks.fronts --cases cap --methods auto botorch --seeds 0 1 2
+python -m benchmarks.fronts            # all that are missing; each is kept as it ends
+python -m benchmarks.fronts --list     # only name them
+python -m benchmarks.fronts --cases layers --methods auto+twin --budget 15 --seeds 0 1 2
 python -m benchmarks.fronts --cases    # no campaign: only the tables, the plot and the targets
 """
 
 import argparse
 import sys
 import tempfile
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
-from benchmarks.fronts.campaign import run_campaign
-from benchmarks.fronts.cases import BUDGETS, EGG_COARSE, ROOT, WORK, case_file
-from benchmarks.fronts.peers import PEERS, make_peer
+from benchmarks.fronts.cases import CASES, ROOT, WORK, case_file
+from benchmarks.fronts.measure import measure, present_commit
+from benchmarks.fronts.peers import PEERS
 from benchmarks.fronts.plot import draw
-from benchmarks.fronts.records import IN_FLIGHT, RESULTS, Record, load_records
+from benchmarks.fronts.records import IN_FLIGHT, RESULTS, Campaign, Record, load_records
 from benchmarks.fronts.simulations import Simulations
 from benchmarks.fronts.tables import with_tables
 from benchmarks.fronts.targets import targets
+from benchmarks.fronts.wanted import WITH_TWIN, missing, rough_seconds
+from orchestrator.case.load import load_case
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.files.writing import write_atomically
-from orchestrator.wag.problem import make_problem
-from surrogate.methods.choose import METHODS, make_optimiser
-from surrogate.pareto import non_dominated
-from surrogate.problem import Array, Observation
+from surrogate.methods.choose import METHODS
 from workers.errors import ModelError
 
 PAGE = ROOT / "docs" / "comparison.md"
 
 
-def measure(simulations: Simulations, method: str, seed: int, budget: int, in_flight: int) -> Record:
-    def observe(design: Array) -> Observation | None:
-        score = simulations.score(design)
-        return None if score is None else score.observation
-
-    problem = replace(make_problem(simulations.case), budget=budget, seed=seed)
-    searcher = make_peer(method, problem) if method in PEERS else make_optimiser(method, problem)
-    with threadpool_limits(1):
-        trace = run_campaign(searcher, observe, budget, in_flight, seed)
-
-    name = simulations.case.name
-    (WORK / "designs").mkdir(parents=True, exist_ok=True)
-    np.savez_compressed(
-        WORK / "designs" / f"{name}-{method}-seed{seed}-budget{budget}-flight{in_flight}.npz",
-        designs=trace.designs,
-        points=trace.points,
-    )
-    front = trace.points[non_dominated(trace.points)]
-    return Record(
-        case=name,
-        method=method,
-        seed=seed,
-        budget=budget,
-        in_flight=in_flight,
-        simulator_version=simulations.simulator_version,
-        failed=trace.failed,
-        optimiser_seconds=round(trace.optimiser_seconds, 1),
-        front=front[np.argsort(front[:, 1])].round(2).tolist(),
-        hypervolumes=[round(volume) for volume in trace.hypervolumes()],
-    )
+def title(campaign: Campaign) -> str:
+    return f"{campaign.case} {campaign.name}"
 
 
 def describe(record: Record) -> str:
     curve = record.hypervolumes
-    marks = [count for count in (25, 50, 100) if count < len(curve)] + [len(curve)]
+    marks = [count for count in (10, 25, 50, 100) if count < len(curve)] + [len(curve)]
+    twin = f", {record.twin_runs} twin runs {record.twin_seconds} s" if record.twin_runs else ""
     return (
-        f"{record.case} {record.method} seed {record.seed}, {record.in_flight} in flight: hypervolume "
+        f"{title(record.campaign)}: hypervolume "
         + ", ".join(f"{curve[count - 1]:,} at {count}" for count in marks)
         + f"; ends {record.front[0][0]} million USD and {record.front[-1][1]} thousand tonnes; "
-        f"{record.failed} failed; optimiser {record.optimiser_seconds} s"
+        f"{record.failed} failed; model {record.model_seconds} s{twin}, "
+        f"optimiser {record.optimiser_seconds} s"
     )
 
 
-def publish() -> int:
-    """Rebuild the docs from all kept results. The exit status is 1 if they miss a target."""
+def publish() -> None:
     records = load_records(RESULTS)
     write_atomically(PAGE, with_tables(PAGE.read_text(encoding="utf-8"), records))
     draw(records, PAGE.parent / "images" / "comparison.png")
-    rows = list(targets(records))
+
+
+def print_targets() -> int:
+    """The exit status is 1 unless the kept results meet them all."""
+    rows = list(targets(load_records(RESULTS)))
     for row in rows:
-        print(f"{row.measure}: {row.reached}; target {row.target}: {'met' if row.met else 'MISSED'}")
+        print(f"{row.measure}: {row.reached}; target {row.target}: {row.verdict}")
     return 0 if all(row.met for row in rows) else 1
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.fronts", description=__doc__.splitlines()[0])
-    methods = [*METHODS, *PEERS]
-    # The Egg data may not be shipped, so a plain clone has only the generated cases.
-    cases = [name for name in BUDGETS if name != "egg-coarse" or EGG_COARSE.exists()]
+    # The Egg and Reek data may not be shipped, so a plain clone has only the generated cases.
+    cases = [name for name, setup in CASES.items() if setup.is_available]
     parser.add_argument("--cases", nargs="*", default=cases, help="names, or paths of case files")
-    parser.add_argument("--methods", nargs="+", default=methods, choices=methods)
-    parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument(
+        "--methods",
+        nargs="+",
+        choices=[*METHODS, *WITH_TWIN, *PEERS],
+        help="run these, even if they are kept",
+    )
+    parser.add_argument("--seeds", nargs="+", type=int, help="default: 0, or all that are missing")
     parser.add_argument("--budget", type=int, help="simulations in a campaign (default: the case's)")
-    parser.add_argument("--in-flight", type=int, default=IN_FLIGHT, help="designs that run at once")
+    parser.add_argument("--in-flight", type=int, help=f"designs that run at once (default: {IN_FLIGHT})")
     parser.add_argument("--trial", action="store_true", help="leave the kept results and the docs alone")
+    parser.add_argument("--list", action="store_true", help="name the campaigns, and run none")
     arguments = parser.parse_args()
-    if arguments.in_flight < 1 or (arguments.budget is not None and arguments.budget < 1):
+    counts = [count for count in (arguments.budget, arguments.in_flight) if count is not None]
+    if min(counts, default=1) < 1:
         parser.error("--budget and --in-flight must be 1 or more")
+    has_own_case = not set(arguments.cases) <= set(CASES)
+    if not arguments.methods and (counts or has_own_case):
+        parser.error(f"give --methods with --budget, --in-flight or a case other than {', '.join(CASES)}")
+    arguments.trial |= has_own_case
     return arguments
 
 
+def chosen(arguments: argparse.Namespace, scratch: Path) -> list[tuple[Campaign, str]]:
+    """Each with its case as it was given."""
+    if not arguments.methods:
+        lacking = [it for it in missing(load_records(RESULTS)) if it.case in arguments.cases]
+        return [(it, it.case) for it in lacking if it.seed in (arguments.seeds or [it.seed])]
+    campaigns = []
+    for given, seed, method in product(arguments.cases, arguments.seeds or [0], arguments.methods):
+        if given in CASES:
+            name, budget = given, CASES[given].budget
+        else:
+            case = load_case(case_file(given, scratch))
+            name, budget = case.name, case.optimizer.budget
+        campaign = Campaign(name, method, seed, arguments.budget or budget, arguments.in_flight or IN_FLIGHT)
+        campaigns.append((campaign, given))
+    return campaigns
+
+
 def main() -> int:
-    arguments = parse_arguments()
-    with tempfile.TemporaryDirectory() as scratch:
-        cases = [
-            Simulations(case_file(name, Path(scratch)), Path(scratch), WORK / "cache")
-            for name in arguments.cases
-        ]
-        for simulations, seed, method in product(cases, arguments.seeds, arguments.methods):
-            case = simulations.case
-            budget = arguments.budget or BUDGETS.get(case.name, case.optimizer.budget)
-            record = measure(simulations, method, seed, budget, arguments.in_flight)
+    arguments, commit = parse_arguments(), present_commit()
+    with tempfile.TemporaryDirectory() as folder:
+        scratch, models = Path(folder), {}
+        for campaign, given in chosen(arguments, scratch):
+            if arguments.list:
+                cost = f": about {rough_seconds(campaign) / 60:.0f} CPU minutes" if given in CASES else ""
+                print(title(campaign) + cost)
+                continue
+            if given not in models:
+                models[given] = Simulations(case_file(given, scratch), scratch, WORK / "cache")
+            record = measure(campaign, models[given], commit)
             record.save(WORK / "trials" if arguments.trial else RESULTS)
             print(describe(record), flush=True)
-    return 0 if arguments.trial else publish()
+    if arguments.trial or arguments.list:
+        return 0
+    publish()
+    return print_targets()
 
 
 if __name__ == "__main__":

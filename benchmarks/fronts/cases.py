@@ -1,9 +1,13 @@
 """The cases of the comparison."""
 
+import subprocess
+import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.fronts.blind_cases import LAYERS, LENSES, layers_reservoir, lenses_reservoir
 from orchestrator.examples.catalogue import write_example
 from orchestrator.examples.deck import Reservoir, deck_text
 from orchestrator.examples.example import Example, Prices, case_text
@@ -13,7 +17,32 @@ from orchestrator.files.writing import write_atomically
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "benchmarks" / "work"
 EGG_COARSE = ROOT.parent / "shared" / "bench" / "egg-coarse.toml"
-BUDGETS = {"egg-coarse": 200, "cap": 100, "channels": 100}
+EGG_DATA = ROOT.parent / "shared" / "data" / "egg"
+REEK_DECK = ROOT.parent / "shared" / "data" / "reek" / "model" / "2_R001_REEK-0.DATA"
+EGG_GRIDS = {"egg-20": (20, 20, 4), "egg-full": (60, 60, 7)}
+
+
+@dataclass(frozen=True)
+class Setup:
+    budget: int  # without a twin
+    run_seconds: float  # roughly, to put the campaigns in order
+    data: Path | None = None  # what it is made from, if that may not be shipped
+
+    @property
+    def is_available(self) -> bool:
+        return self.data is None or self.data.exists()
+
+
+CASES = {
+    "layers": Setup(LAYERS.budget, 3),
+    "lenses": Setup(LENSES.budget, 3),
+    "egg-20": Setup(200, 5.5, EGG_DATA),
+    "reek": Setup(25, 60, REEK_DECK),
+    "egg-full": Setup(5, 600, EGG_DATA),
+    "egg-coarse": Setup(200, 1.2, EGG_COARSE),
+    "cap": Setup(100, 2),
+    "channels": Setup(100, 1),
+}
 
 CHANNELS = Example(
     name="channels",
@@ -25,7 +54,7 @@ CHANNELS = Example(
     max_gas_rate_m3_day=160_000,
     producer_bhp_kpa=(16_000, 28_000),
     injector_max_bhp_kpa=42_000,
-    budget=BUDGETS["channels"],
+    budget=CASES["channels"].budget,
     prices=Prices(oil=300, water_injection=25, gas_injection=0.12, water_disposal=45, gas_disposal=0.4),
 )
 
@@ -53,15 +82,36 @@ def channels_reservoir() -> Reservoir:
     )
 
 
+GENERATED = {
+    "channels": (CHANNELS, channels_reservoir),
+    "layers": (LAYERS, layers_reservoir),
+    "lenses": (LENSES, lenses_reservoir),
+}
+
+
 def case_file(name: str, scratch: Path) -> Path:
     """A case of the comparison, generated under `scratch` if need be; any other name is a file's path."""
     if name == "egg-coarse":
         return EGG_COARSE
     if name in ("cap", "demo"):
         return write_example(name, scratch / name)
-    if name == "channels":
-        reservoir = channels_reservoir()
-        write_atomically(scratch / "CHANNELS.DATA", deck_text(reservoir))
-        write_atomically(scratch / "channels.toml", case_text(CHANNELS, reservoir, ["CHANNELS.DATA"]))
-        return scratch / "channels.toml"
-    return Path(name)
+    if name in EGG_GRIDS:
+        return write_example("egg", scratch / name, egg_data=EGG_DATA, grid=EGG_GRIDS[name])
+    if name == "reek":
+        return _reek(scratch / "reek.toml")
+    if name not in GENERATED:
+        return Path(name)
+    example, reservoir = GENERATED[name][0], GENERATED[name][1]()
+    deck, file = f"{name.upper()}.DATA", scratch / f"{name}.toml"
+    write_atomically(scratch / deck, deck_text(reservoir))
+    write_atomically(file, case_text(example, reservoir, [deck]))
+    return file
+
+
+def _reek(file: Path) -> Path:
+    """As `init` writes it, with the forecast shortened to one cycle."""
+    command = [sys.executable, "-m", "wagfarm", "init", str(REEK_DECK)]
+    text = subprocess.run(command, cwd=file.parent, stdout=subprocess.PIPE, text=True, check=True).stdout
+    assert "cycles = 5" in text
+    write_atomically(file, text.replace("cycles = 5", "cycles = 1"))
+    return file

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from benchmarks.fronts.cases import BUDGETS
-from benchmarks.fronts.records import Record, by_method
-from benchmarks.fronts.targets import targets
+from benchmarks.fronts.cases import CASES
+from benchmarks.fronts.records import IN_FLIGHT, Record, by_method, seeds_of
+from benchmarks.fronts.wanted import missing, rough_seconds
 
 # Best first, by Table 13 of Yang et al. (2025).
 PAPER_RANKINGS = {
@@ -17,42 +17,65 @@ PAPER_RANKINGS = {
 
 def with_tables(page: str, records: Sequence[Record]) -> str:
     """The page with each `<!-- table NAME -->` block filled afresh."""
-    tables = {case: _case_table(records, case) for case in BUDGETS}
-    tables["ranking"] = _ranking_table(records)
-    tables["targets"] = _markdown(
-        ["measure", "reached", "target", "met"],
-        ([row.measure, row.reached, row.target, "yes" if row.met else "no"] for row in targets(records)),
-    )
+    tables = {case: _case_table(records, case) for case in CASES}
+    tables |= {"ranking": _ranking_table(records), "missing": _missing_table(records)}
     block = re.compile(r"(<!-- table (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return block.sub(lambda found: f"{found[1]}{tables[found[2]]}\n{found[3]}", page)
 
 
 def _case_table(records: Sequence[Record], case: str) -> str:
-    marks = [count for count in (25, 50, 100) if count < BUDGETS[case]] + [BUDGETS[case]]
+    methods = by_method(records, case)
+    if not methods:
+        return "No campaign has been run on this case."
+    budgets = {budget for _, budget in methods}
+    marks = sorted(budgets | {count for count in (25, 50, 100) if count < max(budgets)})
+    has_twin = any(runs[0].twin_runs for runs in methods.values())
     rows = []
-    for method, runs in by_method(records, case).items():
+    for (method, budget), runs in methods.items():
         finals = [run.hypervolume for run in runs]
+        twin_seconds = median(run.twin_seconds + run.twin_build_seconds for run in runs)
+        twin = (
+            f"{twin_seconds:,.0f} ({median(run.twin_runs for run in runs):.0f} runs)" if twin_seconds else ""
+        )
+        timed = [run.model_seconds for run in runs if run.model_seconds is not None]
         rows.append(
             [
                 f"`{method}`",
                 str(len(runs)),
-                *(f"{median(run.after(count) for run in runs):,.0f}" for count in marks),
+                *(f"{median(run.after(count) for run in runs):,.0f}" * (count <= budget) for count in marks),
                 f"{min(finals):,} to {max(finals):,}" if len(runs) > 1 else "",
                 f"{median(run.front[0][0] for run in runs):.1f}",
                 f"{median(run.front[-1][1] for run in runs):.1f}",
-                f"{median(run.optimiser_seconds for run in runs):.0f}",
+                f"{median(timed):,.0f}" if timed else "",
+                *[twin] * has_twin,
+                f"{median(run.optimiser_seconds for run in runs):,.0f}",
             ]
         )
-    header = ["method", "seeds", *(f"after {count}" for count in marks), "range of seeds"]
-    return _markdown([*header, "best NPV", "most CO2", "optimiser, s"], rows)
+    header = ["method", "seeds", *(f"after {count}" for count in marks), "range of seeds", "best NPV"]
+    return _markdown([*header, "most CO2", "model, s", *["twin, s"] * has_twin, "optimiser, s"], rows)
+
+
+def _missing_table(records: Sequence[Record]) -> str:
+    lacking, rows = missing(records), []
+    for case in CASES:
+        campaigns = [it for it in lacking if it.case == case]
+        seeds: dict[str, list[str]] = {}
+        for it in campaigns:
+            kind = f"`{it.method}`" + f" for {it.budget}" * (it.budget != CASES[case].budget)
+            kind += f" with {it.in_flight} in flight" * (it.in_flight != IN_FLIGHT)
+            seeds.setdefault(kind, []).append(str(it.seed))
+        if campaigns:
+            named = "; ".join(f"{kind} ({', '.join(numbers)})" for kind, numbers in seeds.items())
+            rows.append([case, named, f"{sum(map(rough_seconds, campaigns)) / 60:.0f}"])
+    return _markdown(["case", "campaigns (seeds)", "CPU minutes, roughly"], rows) if rows else "None."
 
 
 def _ranking_table(records: Sequence[Record]) -> str:
     """Only seeds that all four methods have are compared, since a seed fixes their common hypercube."""
     rows = []
     for case, ranking in PAPER_RANKINGS.items():
-        runs = by_method(records, case)
-        seeds = set.intersection(*({run.seed for run in runs.get(method, [])} for method in ranking))
+        runs = {method: seeds_of(records, case, method) for method in ranking}
+        seeds = set.intersection(*({run.seed for run in runs[method]} for method in ranking))
         if not seeds:
             continue
         scores = {

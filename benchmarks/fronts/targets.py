@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from benchmarks.fronts.cases import BUDGETS
+from benchmarks.fronts.cases import CASES
 from benchmarks.fronts.peers import PEERS
-from benchmarks.fronts.records import IN_FLIGHT, Record, by_method
+from benchmarks.fronts.records import IN_FLIGHT, Record, seeds_of
+from benchmarks.fronts.wanted import HEADLINE, MANY_IN_FLIGHT, MIRRORED, PEER_WITH_TWIN, TWIN
 
 # On egg-coarse, from a separate implementation of the whole benchmark.
 REFERENCE_BOTORCH_HYPERVOLUME = 145_927
-MANY_IN_FLIGHT = 32
+RELEASED_AUTO_HYPERVOLUME = 186_180
+NOT_RUN = "not run"
 
 
 @dataclass(frozen=True)
@@ -18,41 +20,90 @@ class Target:
     measure: str
     reached: str
     target: str
-    met: bool
+    verdict: str
+
+    @property
+    def met(self) -> bool:
+        return self.verdict == "met"
 
 
 def targets(records: Sequence[Record]) -> Iterator[Target]:
     """A target that has too few campaigns behind it is not met."""
-    egg = by_method(records, "egg-coarse")
-    published, auto = egg.get("rbf-de-nsga2-c", []), egg.get("auto", [])
-    finals = [run.hypervolume for run in auto]
-    botorch = max([REFERENCE_BOTORCH_HYPERVOLUME, *(run.hypervolume for run in egg.get("botorch", []))])
+    yield from _egg_coarse(records)
+    for case in "cap", "channels", HEADLINE:
+        best_peer = max((it.hypervolume for peer in PEERS for it in seeds_of(records, case, peer)), default=0)
+        scores = [run.hypervolume for run in seeds_of(records, case, "auto")] if best_peer else []
+        worst = [min(scores)] if scores else []
+        shares = [100 * score / (best_peer + 1) for score in worst]
+        yield _at_least(f"{case}, auto's worst seed as % of any peer's best", shares, 1, 100)
+    yield from _twins(records)
 
-    yield _at_least("egg-coarse, `rbf-de-nsga2-c`", [run.hypervolume for run in published], 3, 95_000)
-    yield _at_least("egg-coarse, `auto`", finals, 5, 184_000)
-    yield _at_least("egg-coarse, `auto`, worst seed", [min(finals)] if finals else [], 1, 180_000)
+
+def _egg_coarse(records: Sequence[Record]) -> Iterator[Target]:
+    published, auto, peer = (
+        seeds_of(records, "egg-coarse", it) for it in ("rbf-de-nsga2-c", "auto", "botorch")
+    )
+    finals = [run.hypervolume for run in auto]
+    botorch = max([REFERENCE_BOTORCH_HYPERVOLUME, *(run.hypervolume for run in peer)])
+
+    yield _at_least("egg-coarse, rbf-de-nsga2-c", [run.hypervolume for run in published], 3, 95_000)
+    yield _at_least("egg-coarse, auto after 100", [run.after(100) for run in auto], 5, 183_000)
+    yield _at_least("egg-coarse, auto after 200", finals, 5, RELEASED_AUTO_HYPERVOLUME)
+    yield _at_least("egg-coarse, auto, worst seed", [min(finals)] if finals else [], 1, 180_000)
     early = [run.after(25) for run in auto]
-    yield _at_least("egg-coarse, `auto` after 25 against BoTorch after 200", early, 5, botorch + 1)
+    yield _at_least("egg-coarse, auto after 25 against BoTorch after 200", early, 5, botorch + 1)
 
     few = {run.seed: run.hypervolume for run in auto}
-    many = by_method(records, "egg-coarse", MANY_IN_FLIGHT).get("auto", [])
+    many = seeds_of(records, "egg-coarse", "auto", in_flight=MANY_IN_FLIGHT)
     shares = [100 * run.hypervolume / few[run.seed] for run in many if run.seed in few]
-    yield _at_least(f"egg-coarse, `auto`, {MANY_IN_FLIGHT} in flight as % of {IN_FLIGHT}", shares, 5, 95)
+    yield _at_least(f"egg-coarse, auto, {MANY_IN_FLIGHT} in flight as % of {IN_FLIGHT}", shares, 5, 95)
 
-    for case in [case for case in BUDGETS if case != "egg-coarse"]:
-        runs = by_method(records, case)
-        best_peer = max((run.hypervolume for peer in PEERS for run in runs.get(peer, [])), default=0)
-        scores = [run.hypervolume for run in runs.get("auto", [])] if best_peer else []
-        worst = [min(scores)] if scores else []
-        yield _at_least(f"{case}, `auto`, worst seed against any peer's best", worst, 1, best_peer + 1)
+
+def _twins(records: Sequence[Record]) -> Iterator[Target]:
+    def against(
+        case: str, method: str, runs: int, other: str, other_runs: int, seeds: int = 1, least: float = 100
+    ) -> Target:
+        """The median as a percentage of the other method's, over the seeds that both have."""
+        budget = runs if other == PEER_WITH_TWIN else CASES[case].budget
+        ours = {run.seed: run.hypervolume for run in seeds_of(records, case, method, runs)}
+        theirs = {run.seed: run.after(other_runs) for run in seeds_of(records, case, other, budget)}
+        both = ours.keys() & theirs.keys()
+        shares = [100 * ours[seed] / max(1, median(theirs[it] for it in both)) for seed in both]
+        measure = f"{case}, {method} after {runs} as % of {other} after {other_runs}"
+        return _at_least(measure, shares, seeds, least)
+
+    yield against("egg-20", TWIN, 10, "auto", 100, seeds=3)
+    yield against("egg-20", TWIN, 25, "auto", 200, seeds=3)
+    yield against("layers", TWIN, 15, "auto", 100)
+    yield against("lenses", TWIN, 15, "auto", 100)
+    yield against(HEADLINE, TWIN, 15, PEER_WITH_TWIN, 15)
+    yield against("egg-20", MIRRORED, 50, "auto", 50, least=97)
+    yield against("reek", TWIN, 10, "auto", 25)
+    reek = [_run_seconds(it) * it.twin_runs / it.twin_seconds for it in seeds_of(records, "reek", TWIN, 10)]
+    yield _at_least("reek, twin runs for the cost of a model run", reek, 1, 20)
+    yield against("egg-full", TWIN, 10, "auto", 5)
+    work = [
+        (it.twin_seconds + it.twin_build_seconds + it.optimiser_seconds) / _run_seconds(it)
+        for it in seeds_of(records, "egg-full", TWIN, 10)
+    ]
+    verdict = NOT_RUN if not work else "met" if max(work) < 2 else "MISSED"
+    yield Target(
+        "egg-full, all twin work in model runs", f"{max(work):.2f}" if work else NOT_RUN, "under 2", verdict
+    )
+
+
+def _run_seconds(record: Record) -> float:
+    assert record.model_seconds
+    return record.model_seconds / len(record.hypervolumes)
 
 
 def _at_least(measure: str, values: Sequence[float], seeds: int, least: float) -> Target:
+    target = f"{least:,}" + (f" over {seeds} seeds" if seeds > 1 else "")
     if not values:
-        return Target(measure, "not run", f"{least:,}", False)
+        return Target(measure, NOT_RUN, target, NOT_RUN)
     middle = median(values)
     reached = f"{middle:,.1f}" if least < 1000 else f"{middle:,.0f}"
     if len(values) > 1 or seeds > 1:
         reached += f" (median of {len(values)})"
-    target = f"{least:,}" + (f" over {seeds} seeds" if len(values) < seeds else "")
-    return Target(measure, reached, target, middle >= least and len(values) >= seeds)
+    verdict = "MISSED" if middle < least else "met" if len(values) >= seeds else "too few seeds"
+    return Target(measure, reached, target, verdict)

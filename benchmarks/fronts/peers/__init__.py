@@ -1,21 +1,32 @@
-"""Other optimisers behind the same ask and tell. Three need the `benchmark` extra."""
+"""Other optimisers behind the same ask and tell. They need the `benchmark` extra."""
+
+import numpy as np
 
 from benchmarks.fronts.campaign import Searcher
-from surrogate.problem import Problem
+from surrogate.methods.auto.initial_designs import initial_size
+from surrogate.methods.auto.optimiser import Auto
+from surrogate.problem import Array, Problem
 
-PEERS = ("field-wide", "botorch", "optuna", "pymoo")
+PEERS = ("field-wide", "botorch", "botorch+first", "optuna", "optuna+first", "pymoo")
+
+
+def first_designs(problem: Problem) -> Array:
+    """Those that `auto` runs before it has a model."""
+    return np.array([proposal.design for proposal in Auto(problem).ask(initial_size(problem))])
 
 
 def make_peer(name: str, problem: Problem) -> Searcher:
     """Each library is imported only when it is used: PyTorch alone takes seconds."""
+    name, _, start = name.partition("+")
+    first = first_designs(problem) if start else np.empty((0, problem.variables))
     if name == "botorch":
         from benchmarks.fronts.peers.log_nehvi import LogNehvi
 
-        return LogNehvi(problem)
+        return LogNehvi(problem, first)
     if name == "optuna":
         from benchmarks.fronts.peers.parzen import Parzen
 
-        return Parzen(problem)
+        return Parzen(problem, first)
     if name == "pymoo":
         from benchmarks.fronts.peers.plain_nsga2 import PlainNsga2
 

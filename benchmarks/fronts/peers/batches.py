@@ -21,11 +21,17 @@ class Batches(ABC):
     def next_batch(self, designs: Array, points: Array) -> Array:
         """Rows of new designs, given all so far and their objectives in SCORE_UNITS."""
 
+    def results(self) -> tuple[Array, Array]:
+        """The designs that have been told, and their objectives in SCORE_UNITS."""
+        numbers = sorted(self._points)
+        return (
+            np.reshape([self._designs[number] for number in numbers], (-1, self.problem.variables)),
+            np.reshape([self._points[number] for number in numbers], (-1, 2)),
+        )
+
     def ask(self, count: int) -> list[Proposal]:
-        if len(self._points) == len(self._designs):
-            designs = np.reshape(self._designs, (-1, self.problem.variables))
-            points = np.reshape([self._points[number] for number in range(len(designs))], (-1, 2))
-            self._designs.extend(self.problem.repair(self.next_batch(designs, points)))
+        if count and len(self._points) == len(self._designs):
+            self._designs.extend(self.problem.repair(self.next_batch(*self.results())))
         batch = self._designs[self._asked : self._asked + count]
         self._asked += len(batch)
         return [Proposal(design) for design in batch]

@@ -3,11 +3,11 @@
 import numpy as np
 import optuna
 
-from surrogate.problem import Observation, Problem, Proposal
+from surrogate.problem import Array, Observation, Problem, Proposal
 
 
 class Parzen:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, first: Array) -> None:
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         self._repair = problem.repair
         self._space: dict[str, optuna.distributions.BaseDistribution] = {
@@ -15,6 +15,8 @@ class Parzen:
         }
         sampler = optuna.samplers.TPESampler(seed=problem.seed)
         self._study = optuna.create_study(directions=["maximize", "maximize"], sampler=sampler)
+        for design in first:
+            self._study.enqueue_trial(dict(zip(self._space, design.tolist(), strict=True)))
 
     def ask(self, count: int) -> list[Proposal]:
         trials = [self._study.ask(self._space) for _ in range(count)]

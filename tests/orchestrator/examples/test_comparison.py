@@ -1,5 +1,6 @@
 """The harness in benchmarks/fronts, whose figures the docs quote."""
 
+import re
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -13,7 +14,10 @@ from benchmarks.fronts.records import RESULTS, Record, load_records
 from benchmarks.fronts.simulations import Simulations
 from benchmarks.fronts.tables import with_tables
 from benchmarks.fronts.targets import targets
+from benchmarks.fronts.wanted import missing, rough_seconds
+from benchmarks.fronts.with_twin import WithTwin
 from orchestrator.examples.catalogue import write_example
+from surrogate.methods.two_sources import pace
 from surrogate.problem import Observation, Proposal
 from tests.workers.simulators.opm.running import needs_wheel
 
@@ -80,6 +84,7 @@ def test_the_cache_serves_another_campaign_on_the_same_model_but_not_another_mod
     first, same, other = (case.score(np.full(case.controls.variables, 0.5)).npv_usd for case in cases)
     assert [case.simulated for case in cases] == [1, 0, 1]
     assert first == same != other
+    assert cases[1].seconds == cases[0].seconds > 0
 
 
 @pytest.mark.parametrize(
@@ -106,6 +111,52 @@ def test_one_peer_campaign_as_good_as_auto_misses_the_target():
     assert met(100, 499)
     assert not met(100, 100, 500)
     assert not met()
+
+
+def test_the_twin_is_paced_as_in_a_campaign_and_stops_once_it_misleads():
+    class Both(Counter):
+        def __init__(self):
+            super().__init__()
+            self.cheap, self.twin_results, self.is_dropped = Counter(), [], False
+
+        def ask(self, count):
+            self.twin_results.append(len(self.cheap.told))
+            notes = {"cheap": pace.MISLEADING} if self.asked == 3 else {}
+            return [replace(it, notes=notes) for it in super().ask(count)]
+
+        def drop_cheap(self):
+            self.is_dropped = True
+
+    both = Both()
+    paced = WithTwin(both, lambda design: square(1000 * design), budget=6, in_flight=2)
+    trace = run_campaign(paced, square, budget=6, in_flight=2, seed=0)
+    assert both.twin_results == [0, *(pace.cheap_designs(count, 6) for count in (1, 2, 3, 3, 3))]
+    assert both.is_dropped and paced.dropped_after == 3
+    assert trace.hypervolumes()[-1] == 36  # the twin's values never score
+
+
+@pytest.mark.parametrize(
+    ("score", "seeds", "verdict"),
+    [(100, 3, "met"), (99, 3, "MISSED"), (150, 1, "too few seeds"), (0, 0, "not run")],
+)
+def test_ten_runs_with_the_twin_are_held_against_the_first_100_without(score, seeds, verdict):
+    records = [
+        Record("egg-20", method, seed, len(curve), 2, None, 0, 0.0, [[1, 1]], curve)
+        for method, curve in [("auto", list(range(1, 201))), ("auto+twin", 10 * [score])]
+        for seed in range(seeds)
+    ]
+    assert next(it for it in targets(records) if it.measure.startswith("egg-20")).verdict == verdict
+
+
+def test_what_is_missing_comes_cheapest_first_and_leaves_out_what_is_kept():
+    first, *others = everything = missing([])
+    assert list(map(rough_seconds, everything)) == sorted(map(rough_seconds, everything))
+    kept = Record(*vars(first).values(), None, 0, 0.0, [[1, 1]], [1])
+    assert missing([kept]) == others
+
+
+def test_each_kept_result_names_the_commit_that_made_it():
+    assert all(re.fullmatch("[0-9a-f]{10,}", record.commit) for record in load_records(RESULTS))
 
 
 def test_the_documented_tables_are_those_of_the_kept_results():

@@ -1,0 +1,60 @@
+"""BoTorch with a twin: qLogNEHVI searches the twin, and a Gaussian process of both chooses for the model."""
+
+import warnings
+
+import numpy as np
+import torch
+from botorch.fit import fit_gpytorch_mll
+from botorch.models import ModelListGP, MultiTaskGP
+from gpytorch.mlls import ExactMarginalLogLikelihood
+
+from benchmarks.fronts.campaign import SCORE_UNITS
+from benchmarks.fronts.peers import first_designs
+from benchmarks.fronts.peers.log_nehvi import SCORED_AT_ONCE, LogNehvi, best_batch, expected_gain
+from surrogate.history import design_key
+from surrogate.problem import Array, Observation, Problem, Proposal
+
+TWIN, MODEL = 0, 1  # the tasks
+
+
+class MultiTask:
+    """Both sources start from `auto`'s first designs: the model until it has one result."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._first = problem, first_designs(problem)
+        self.cheap = LogNehvi(problem, self._first)
+        self._designs: list[Array] = []
+        self._points: dict[int, Array] = {}
+
+    def ask(self, count: int) -> list[Proposal]:
+        for _ in range(count):
+            with warnings.catch_warnings(action="ignore"):
+                self._designs.append(self._best() if self._points else self._first[len(self._designs)])
+        return [Proposal(design) for design in self._designs[len(self._designs) - count :]]
+
+    def tell(self, number: int, observation: Observation | None) -> None:
+        self._points[number] = np.zeros(2) if observation is None else observation.objectives / SCORE_UNITS
+
+    def drop_cheap(self) -> None:
+        raise NotImplementedError("it never says that the twin misleads")
+
+    def _best(self) -> Array:
+        """Of the twin's designs and the one that a search finds, that with the largest expected gain."""
+        tried, twin_points = self.cheap.results()
+        done = np.array([self._designs[number] for number in self._points])
+        running = np.array([it for number, it in enumerate(self._designs) if number not in self._points])
+        tasks = np.repeat([TWIN, MODEL], [len(tried), len(done)])
+        inputs = torch.tensor(np.column_stack([np.vstack([tried, done]), tasks]))
+        points = torch.tensor(np.vstack([twin_points, *self._points.values()]))
+        models = [MultiTaskGP(inputs, values, -1, output_tasks=[MODEL]) for values in points.split(1, dim=1)]
+        for model in models:
+            fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+        gain = expected_gain(
+            ModelListGP(*models), torch.tensor(done), torch.tensor(running) if len(running) else None
+        )
+        found = self._problem.repair(best_batch(gain, self._problem.variables, 1).numpy())
+        seen = set(map(design_key, self._designs))
+        candidates = np.array([it for it in [*tried, *found] if design_key(it) not in seen])
+        with torch.no_grad():
+            gains = torch.cat([gain(it) for it in torch.tensor(candidates)[:, None].split(SCORED_AT_ONCE)])
+        return candidates[int(gains.argmax())]
