@@ -22,6 +22,7 @@ from orchestrator.case.values import (
     Count,
     CountOrList,
     Name,
+    Positive,
     PositiveOrTable,
     Section,
     Whole,
@@ -36,6 +37,7 @@ from workers.simulator import KeepOrReplace
 
 MAX_CONTROLS = 20_000
 MAX_DAYS = 365_000
+FINEST_STEP = 1e-6
 SHORTEST_MONTH_DAYS, MEAN_MONTH_DAYS = 28, 30.436875
 NO_DATE = (
     "wag.cycle_months: needs the date on which the forecast starts, and this model gives none. "
@@ -92,6 +94,7 @@ class WagSection(WagWells):
     report_days: Count = 30
     bounds: Annotated[dict[str, Bounds], BeforeValidator(flattened)] = Field(default_factory=dict)
     ties: tuple[Tie, ...] = ()
+    steps: dict[Control, Annotated[Positive, Field(ge=FINEST_STEP)]] = Field(default_factory=dict)
     deck_limits: Annotated[KeepOrReplace, BeforeValidator(lowered)] = "replace"
     deck_events: Annotated[Literal["keep", "drop"], BeforeValidator(lowered)] = "drop"
 
@@ -183,6 +186,14 @@ class WagSection(WagWells):
         if value is not None and info.data.get("producers") == ():
             raise ValueError("acts on the wells in producers, and none is listed. List them, or remove it")
         return value
+
+    @field_validator("steps")
+    @classmethod
+    def _steps_by_whole_days(cls, steps: dict[Control, float]) -> dict[Control, float]:
+        for control, step in steps.items():
+            if KINDS[control].whole_days and step % 1:
+                raise ValueError(f"{control} must step by whole days, not {step:g}")
+        return steps
 
     @field_validator("injector_max_bhp")
     @classmethod

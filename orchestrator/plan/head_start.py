@@ -17,7 +17,7 @@ from orchestrator.log import log
 from orchestrator.plan.program import program_changes
 from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.wag.controls import Controls
-from orchestrator.wag.limits import breaks_a_limit, outside_bounds
+from orchestrator.wag.limits import breaks_a_limit, off_steps, outside_bounds
 from orchestrator.wag.repair import Repair
 from orchestrator.wag.schedules import Given, read_schedules
 from surrogate.problem import Array
@@ -25,7 +25,9 @@ from surrogate.problem import Array
 # With the same model and the same controls, these make the same row the same simulation.
 # Every key counts, unless it is known only to bound the search or to be in the model's digest.
 SHAPE_KEYS = tuple(
-    key for key in WagSection.model_fields if key not in (*KINDS, *WagWells.model_fields, "bounds", "ties")
+    key
+    for key in WagSection.model_fields
+    if key not in (*KINDS, *WagWells.model_fields, "bounds", "ties", "steps")
 )
 
 
@@ -75,6 +77,7 @@ def head_start(case: Case, repair: Repair, models: list[OpenModel]) -> list[Give
                         f"has {len(schedules)} schedules, and each spends one. Raise it."
                     )
                 given_designs += given_designs_of(schedules, start.base)
+            _name_off_steps(start.schedules, schedules, repair.controls)
     for path in start.fronts:
         with problems.gathered(), InputError.within(f"{case.file}: start.fronts"):
             given_designs += _seeded(path, repair)
@@ -82,6 +85,16 @@ def head_start(case: Case, repair: Repair, models: list[OpenModel]) -> list[Give
     if not repair.controls.variables:  # nothing to search: its one schedule is the answer
         given_designs.append(GivenDesign(repair.controls.decode(np.empty(0)), "given"))
     return given_designs
+
+
+def _name_off_steps(path: Path, schedules: list[Given], controls: Controls) -> None:
+    """Today's operation is what it is, so it is not rounded. It can still reach the front."""
+    if off := [it for it in schedules if off_steps(controls, it.row).any()]:
+        place = off_steps(controls, off[0].row).argmax()
+        log.warning(
+            f"{path}: line {off[0].line}: {controls.columns[place]} is {off[0].row[place]:.10g}, which is off "
+            "wag.steps. Your own schedules are simulated as typed, and only the search keeps to the steps."
+        )
 
 
 def _reused(path: Path, controls: Controls, models: list[OpenModel]) -> list[GivenDesign]:
@@ -98,7 +111,9 @@ def _reused(path: Path, controls: Controls, models: list[OpenModel]) -> list[Giv
         if len(fitting) < len(designs):
             left_out = len(designs) - len(fitting)
             log.info(
-                "%s: %d designs are outside this case's bounds or limits, and not reused.", folder, left_out
+                "%s: %d designs are outside this case's bounds, steps or limits, and not reused.",
+                folder,
+                left_out,
             )
         given_designs += [
             GivenDesign(it.controls, "reused", it.label, Earlier(results, it.id, places)) for it in fitting
@@ -124,7 +139,8 @@ def _differences(results: CaseResults, case: Case, models: list[OpenModel]) -> l
 
 def _fits(row: Array, controls: Controls) -> bool:
     simulated = controls.without_idle_rates(row)
-    return not (outside_bounds(controls, row).any() or breaks_a_limit(controls, simulated[None])[0])
+    wrong = outside_bounds(controls, row) | off_steps(controls, row)
+    return not (wrong.any() or breaks_a_limit(controls, simulated[None])[0])
 
 
 def _seeded(path: Path, repair: Repair) -> list[GivenDesign]:

@@ -4,7 +4,6 @@ A *row* holds every control, in the case's units. A *design* holds the free vari
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,10 +15,10 @@ from orchestrator.case.schema import Case
 from orchestrator.case.values import folded
 from orchestrator.case.wag_section import Tie
 from orchestrator.errors import InputError
+from orchestrator.wag.grid import Grid
 from surrogate.problem import Array, Indices
 from workers.schedule import Drawdown, Fluid, Schedule, Slug
 
-SIGNIFICANT_DIGITS = 6
 RATES: dict[Fluid, Control] = {"water": "water_rate", "gas": "gas_rate"}
 
 
@@ -50,11 +49,13 @@ class Controls:
         self._leaders = leaders
         self._followers = np.flatnonzero(free & (group != np.arange(len(group))))
 
-        # Searched values are rounded to a decimal grid, so that they survive any file unchanged.
-        self.steps_per_unit = np.ones(len(self.columns))
-        for cells in (self.cells[kind.name] for kind in self.kinds if not kind.whole_days):
-            span = (self.high - self.low)[cells].max(initial=0) or 1
-            self.steps_per_unit[cells] = 10.0 ** max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(span)))
+        fills_cycle = np.zeros(len(self.columns), dtype=bool)
+        fills_cycle[self.cells["half_cycle"]] = (
+            self.high[self.cells["half_cycle"]] == self.calendar.cycle_days
+        )
+        fills_cycle &= ~np.isin(group, group[~fills_cycle])  # tied half-cycles must stay equal
+        with InputError.within(case.file or case.name):
+            self.grid = Grid(wag.steps, self.cells, (self.low, self.high), fills_cycle, self.columns)
 
     def select(self, name: str) -> Indices | None:
         """The places that `control`, `control.well` or `control.well.period` stands for, in any case."""
@@ -69,8 +70,7 @@ class Controls:
     def decode(self, designs: Array) -> Array:
         designs = np.asarray(designs, dtype=float)
         share = designs[..., self.variable] if self.variables else np.zeros((*designs.shape[:-1], 1))
-        values = np.rint((self.low + share * (self.high - self.low)) * self.steps_per_unit)
-        return self.without_idle_rates(np.clip(values / self.steps_per_unit, self.low, self.high))
+        return self.without_idle_rates(self.grid.nearest(self.low + share * (self.high - self.low)))
 
     def encode(self, rows: Array) -> Array:
         rows = np.asarray(rows, dtype=float)
@@ -182,6 +182,7 @@ class Controls:
             if kind.measure == "pressure" and low == 0:
                 problems.append(f"{key}: a bottom-hole pressure must be above 0")
         named = [("wag.ties", tie.control) for tie in wag.ties]
+        named += [("wag.steps", control) for control in wag.steps]
         named += [("constraints.max_change", control) for control in self.case.constraints.max_change]
         problems += [f"{key}: {self.unknown(name)}" for key, name in named if self.select(name) is None]
         if problems:

@@ -48,3 +48,8 @@ def breaks_a_limit(controls: Controls, rows: Array) -> np.ndarray:
 def outside_bounds(controls: Controls, rows: Array) -> np.ndarray:
     """True for each control that is out of bounds. An idle rate has none."""
     return ((rows * ROUNDING < controls.low) | (rows > controls.high * ROUNDING)) & ~controls.idle(rows)
+
+
+def off_steps(controls: Controls, rows: Array) -> np.ndarray:
+    """True for each control that is no multiple of its step. An idle rate has none."""
+    return controls.grid.is_off(rows) & ~controls.idle(rows)

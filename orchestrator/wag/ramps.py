@@ -6,18 +6,16 @@ from orchestrator.case.control_kinds import Control
 from orchestrator.wag.controls import Controls
 from surrogate.problem import Array
 
-GRID_SLACK = 1e-6  # of a step, so that a value on the grid is not rounded to the next
-
 
 class Ramps:
     """Values are rows x wells x periods. An `idle` rate is 0, whatever its bounds and ties say."""
 
     def __init__(self, controls: Controls, control: Control) -> None:
         cells = controls.cells[control]
-        self._low, self._high = controls.low[cells], controls.high[cells]
-        self._steps = controls.steps_per_unit[cells].max(initial=1)
+        self._low, self._high = controls.grid.low[cells], controls.grid.high[cells]
+        self._step = controls.grid.steps[control]
         most = controls.case.constraints.max_change.get(control, np.inf)
-        self.most = float(self._down(most))
+        self.most = float(self._step.down(most))
         variable = controls.variable[cells]
         shared, count = np.unique(variable[variable >= 0], return_counts=True)
         self._ties = [variable == it for it in shared[count > 1]]
@@ -35,7 +33,7 @@ class Ramps:
         for period in range(1, values.shape[-1]):
             before = values[..., period - 1]
             values[..., period] = np.clip(
-                values[..., period], self._up(before - self.most), self._down(before + self.most)
+                values[..., period], self._step.up(before - self.most), self._step.down(before + self.most)
             )
         return self.raised(values, idle) if self._ties else values
 
@@ -48,7 +46,7 @@ class Ramps:
             from_before = np.maximum.accumulate(values + ramp, axis=-1) - ramp
             from_after = np.maximum.accumulate((values - ramp)[..., ::-1], axis=-1)[..., ::-1] + ramp
             least = np.maximum(from_before, from_after)
-            values = tied = np.where(least > values + GRID_SLACK / self._steps, self._up(least), values)
+            values = tied = np.where(least > values + self._step.slack, self._step.up(least), values)
             for tie in self._ties:
                 members = tie & ~np.asarray(idle)
                 highest = np.where(members, tied, -np.inf).max((-2, -1), keepdims=True)
@@ -59,9 +57,3 @@ class Ramps:
 
     def lowered(self, values: Array, idle: np.ndarray | bool = False) -> Array:
         return 0.0 - self.raised(-values, idle)
-
-    def _up(self, values: Array) -> Array:
-        return np.ceil(values * self._steps - GRID_SLACK) / self._steps
-
-    def _down(self, values: Array | float) -> Array:
-        return np.floor(values * self._steps + GRID_SLACK) / self._steps

@@ -25,6 +25,7 @@ class Repair:
         self.controls = controls
         self.limits = controls.case.constraints
         self.cycle_days = controls.calendar.cycle_days
+        self.day_step = controls.grid.steps["half_cycle"]
         self.shortest_turn = self._shortest_turns()
         self.ramps = {kind.name: Ramps(controls, kind.name) for kind in controls.kinds}
         self.anchor = self._find_anchor()
@@ -110,7 +111,7 @@ class Repair:
 
     def _bounds(self, control: Control) -> tuple[Array, Array]:
         cells = self.controls.cells[control]
-        return self.controls.low[cells], self.controls.high[cells]
+        return self.controls.grid.low[cells], self.controls.grid.high[cells]
 
     def _half_cycles(self, days: Array) -> Array:
         ramps = self.ramps["half_cycle"]
@@ -118,8 +119,8 @@ class Repair:
         days = self._staggered(self._with_long_slugs(days, low, high))
         for cycle in range(1, days.shape[2] if np.isfinite(most) else 0):
             before = days[:, :, cycle - 1]
-            lowest = np.clip(before - most, low[:, cycle], high[:, cycle])
-            highest = np.clip(before + most, low[:, cycle], high[:, cycle])
+            lowest = np.clip(self.day_step.up(before - most), low[:, cycle], high[:, cycle])
+            highest = np.clip(self.day_step.down(before + most), low[:, cycle], high[:, cycle])
             days[:, :, cycle] = self._with_long_slugs(days[:, :, cycle], lowest, highest, cycle)
         return ramps.raised(days)
 
@@ -130,9 +131,10 @@ class Repair:
         water, gas = self.shortest_turn["water"][cycle], self.shortest_turn["gas"][cycle]
         full = self.cycle_days[cycle]
         days = np.clip(days, low, high)
-        options = np.stack([np.clip(days, water, full - gas), 0 * days, 0 * days + full])
+        fewest, most = self.day_step.up(water), self.day_step.down(full - gas)
+        options = np.stack([np.clip(days, fewest, most), 0 * days, 0 * days + full])
         allowed = (options >= low) & (options <= high)
-        allowed[0] &= water + gas <= full
+        allowed[0] &= fewest <= most
         nearest = np.where(allowed, np.abs(options - days), np.inf).argmin(0)
         return np.clip(np.take_along_axis(options, nearest[None], 0)[0], low, high)
 
@@ -165,8 +167,7 @@ class Repair:
             rates = _scaled_to_fit(rates, floor, np.ones_like(rates), cap, (1,))
         if total is not None:
             rates = _scaled_to_fit(rates, floor, days, total, (1, 2))
-        steps = self.controls.steps_per_unit[cells]
-        rates = np.where(rates < rows[:, cells], np.floor(rates * steps) / steps, rates)
+        rates = np.where(rates < rows[:, cells], self.controls.grid.steps[control].down(rates, 0), rates)
         rows[:, cells] = ramps.lowered(rates, idle)
 
     def _lowest_of_each_tie(self, rows: Array) -> Array:
@@ -187,7 +188,7 @@ class Repair:
         rate, bhp = self.controls.cells["producer_liquid_rate"], self.controls.cells["producer_bhp"]
         if rate.size and "producer_bhp" not in self.limits.max_change:
             shut = (rows[:, rate] == 0) & self._untied()[bhp]
-            rows[:, bhp] = np.where(shut, self.controls.high[bhp], rows[:, bhp])
+            rows[:, bhp] = np.where(shut, self.controls.grid.high[bhp], rows[:, bhp])
         return rows
 
     def _one_row_for_a_shut_injector(self, rows: Array) -> Array:

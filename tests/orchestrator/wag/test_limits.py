@@ -1,5 +1,6 @@
 """The limits are checked here day by day on the schedule itself, apart from the code that enforces them."""
 
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from orchestrator.case.load import validate
 from orchestrator.case.schema import Case
 from orchestrator.errors import InputError
 from orchestrator.wag.controls import Controls
+from orchestrator.wag.limits import outside_bounds
 from orchestrator.wag.problem import make_problem
 from surrogate.methods.choose import METHODS, make_optimiser
 from surrogate.problem import Observation
@@ -25,6 +27,8 @@ ALL_LIMITS = {
     "max_change": {"gas_rate": 9000, "water_rate": 80, "half_cycle": 120, "producer_bhp": 1500},
 }
 
+STEPS = {"water_rate": 5, "gas_rate": 500, "half_cycle": 15, "producer_bhp": 100}
+ODD_STEPS = {"water_rate": 0.7, "gas_rate": 7000, "half_cycle": 50, "producer_bhp": 1700}
 FIELD = {"cycle_days": [120, 360], "gas_first": True, "shut_in_days": 5, "producer_liquid_rate": [0, 900]}
 
 
@@ -61,6 +65,8 @@ def cases(draw):
         wag["cycle_days"] = [draw(st.sampled_from([60, 181, 360])) for _ in range(wag["cycles"])]
     if draw(st.booleans()):
         wag["producer_liquid_rate"] = [0, 900]
+    if draw(st.booleans()):
+        wag["steps"] = draw(st.sampled_from([STEPS, ODD_STEPS]))
     keys = draw(st.sets(st.sampled_from(sorted(ALL_LIMITS)), min_size=1))
     return make_case(wag, {key: ALL_LIMITS[key] for key in sorted(keys)})
 
@@ -80,11 +86,22 @@ def assert_within_limits(case, design):
     assert daily["gas"].max() <= (limits.max_field_gas_rate or np.inf) * SLACK
     assert daily["water"].max() <= (limits.max_field_water_rate or np.inf) * SLACK
     assert daily["gas"].sum() <= (limits.max_total_gas or np.inf) * SLACK
+    for control, step in case.wag.steps.items():
+        cells = controls.cells[control]
+        values = row[cells]
+        is_exempt = controls.low[cells] == controls.high[cells]
+        is_exempt |= (control == "half_cycle") and values == controls.calendar.cycle_days[: cells.shape[1]]
+        assert all(Decimal(str(it)) % Decimal(str(step)) == 0 for it in values[~is_exempt])
+        assert not outside_bounds(controls, row).any()
+    for tie in case.wag.ties:
+        cells = controls.cells[tie.control]
+        values = np.ma.array(row[cells], mask=controls.idle(row)[cells])
+        assert not values.ptp(axis=0 if tie.wells else 1).filled(0).any()
     for control, most in limits.max_change.items():
         assert np.abs(np.diff(row[controls.cells[control]])).max(initial=0) <= most * SLACK
 
 
-@settings(max_examples=80)
+@settings(max_examples=140)
 @given(cases(), st.integers(0, 2**32))
 def test_a_repaired_design_breaks_no_limit_on_any_day_and_stays_put(case, seed):
     try:
@@ -104,6 +121,7 @@ def test_a_repaired_design_breaks_no_limit_on_any_day_and_stays_put(case, seed):
     [
         *((seed, method, {}) for seed, method in [*enumerate(METHODS), (5, "auto")]),
         *((0, method, FIELD) for method in METHODS),
+        *((0, method, FIELD | {"cycle_days": [181, 184], "steps": STEPS}) for method in METHODS),
         (0, "auto", {"producers": [], "producer_bhp": None}),
     ],
 )

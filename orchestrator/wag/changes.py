@@ -1,0 +1,46 @@
+"""A schedule's changes of setting, as an operator counts them.
+
+A change is one new value for one control of one well, after the settings that the forecast opens with.
+The routine switch between water and gas is none while the half-cycle stays as it is.
+"""
+
+import numpy as np
+
+from orchestrator.wag.controls import Controls
+from surrogate.problem import Array
+
+
+def in_use(controls: Controls, rows: Array) -> np.ndarray:
+    """False for the rate of a fluid that gets no day, and the pressure of a producer that is told to shut."""
+    used = ~controls.idle(rows)
+    if (liquid := controls.cells["producer_liquid_rate"]).size:
+        used[..., controls.cells["producer_bhp"]] = rows[..., liquid] > 0
+    return used
+
+
+def standing(controls: Controls, rows: Array) -> Array:
+    """The value that was last set, or NaN before any was.
+
+    Water for the whole cycle is one setting however long each cycle is, and reads as the longest.
+    """
+    values = np.where(in_use(controls, rows), rows, np.nan)
+    cells, days = controls.cells["half_cycle"], controls.calendar.cycle_days
+    values[..., cells] = np.where(rows[..., cells] == days, days.max(), rows[..., cells])
+    for cells in (controls.cells[kind.name] for kind in controls.kinds):
+        table = values[..., cells]
+        last_set = np.maximum.accumulate(np.where(np.isnan(table), 0, np.arange(cells.shape[1])), axis=-1)
+        values[..., cells] = np.take_along_axis(table, last_set, axis=-1)
+    return values
+
+
+def changed(controls: Controls, rows: Array) -> np.ndarray:
+    """True for each setting that is a change. So is a rate that is first used in a later cycle."""
+    values, marks = standing(controls, rows), np.zeros(rows.shape, dtype=bool)
+    for cells in (controls.cells[kind.name] for kind in controls.kinds):
+        before, after = values[..., cells[:, :-1]], values[..., cells[:, 1:]]
+        marks[..., cells[:, 1:]] = (after != before) & ~np.isnan(after)
+    return marks
+
+
+def setting_changes(controls: Controls, row: Array) -> int:
+    return int(changed(controls, row).sum())
