@@ -3,7 +3,9 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
+from orchestrator.case.usual_steps import MIN_SLUG_DAYS, RETEST_DAYS, steps_table
 from orchestrator.examples.deck import Grid, Reservoir
 
 
@@ -37,6 +39,8 @@ class Example:
     prices: Prices = Prices()
     # Field-wide schedules: half-cycle, water rate, gas rate, producer pressure.
     sensitivity: tuple[tuple[int, int, int, int], ...] = ()
+    # Steps, a shortest slug and retests. A published problem has none, so its file only offers them.
+    field_rules: Literal["set", "offered", "absent"] = "absent"
 
 
 def case_text(example: Example, reservoir: Reservoir, decks: Sequence[str]) -> str:
@@ -64,6 +68,7 @@ def case_text(example: Example, reservoir: Reservoir, decks: Sequence[str]) -> s
         setting("half_cycle", [0, 360], "days of water at the start of each cycle"),
         setting("producer_bhp", example.producer_bhp_kpa, "bottom-hole pressure"),
         setting("injector_max_bhp", example.injector_max_bhp_kpa, "an injector that reaches it slows down"),
+        *_field_rules(example),
         "\n[economics]",
         setting("oil_price", prices.oil, "this and the costs are for one m3"),
         *(f"{key} = {cost}" for key, cost in prices.by_key.items() if key != "oil_price"),
@@ -73,6 +78,23 @@ def case_text(example: Example, reservoir: Reservoir, decks: Sequence[str]) -> s
         "seed = 0",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _field_rules(example: Example) -> list[str]:
+    """The last lines of [wag], and the table after it."""
+    low, high = example.producer_bhp_kpa
+    spans = {"water_rate": example.max_water_rate_m3_day, "gas_rate": example.max_gas_rate_m3_day}
+    lines = [
+        f"steps = {steps_table(spans | {'producer_bhp': high - low})}",
+        f"{f'retest_days = {RETEST_DAYS}':<36} # a producer that stopped flowing is tried again this often",
+        "",
+        "[constraints]",
+        f"{f'min_slug_days = {MIN_SLUG_DAYS}':<36} # no slug of water or gas is shorter",
+    ]
+    if example.field_rules == "offered":
+        note = "# The published problem has none of these. For a schedule that a field can run, set them:"
+        return [note, *(line and f"# {line}" for line in lines)]
+    return lines if example.field_rules == "set" else []
 
 
 def sensitivity_text(example: Example) -> str:

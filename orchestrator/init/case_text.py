@@ -5,6 +5,7 @@ import textwrap
 from pathlib import Path
 
 from orchestrator.case.units import UNIT_SYSTEMS, Unit, Units
+from orchestrator.case.usual_steps import FEWEST_STEPS, MIN_SLUG_DAYS, RETEST_DAYS, steps_table
 from orchestrator.case.values import one_line
 from orchestrator.errors import InputError
 from orchestrator.examples.example import Prices
@@ -40,6 +41,8 @@ def case_text_for(deck: Path, show_day: ShowDay | None = None) -> str:
         *_model(state, deck),
         *_twin(has_twin),
         *_wag(state, units),
+        "\n[constraints]",
+        _setting("min_slug_days", str(MIN_SLUG_DAYS), "no slug of water or gas is shorter"),
         *_economics(survey, units),
         "\n[optimizer]",
         _setting(
@@ -79,6 +82,9 @@ def _wag(state: PresentState, units: Units) -> list[str]:
     producers = [
         _setting("bhp_periods", "2", "pressure settings of each producer in a cycle"),
         _bounds("producer_bhp", low, high, units.pressure, f"from {low.reason} to {high.reason}"),
+        _setting(
+            "retest_days", str(RETEST_DAYS), "a producer that stopped flowing is tried again this often"
+        ),
     ]
     own_bounds = [
         _bounds(_quoted(f"producer_bhp.{name}"), floor, max(floor, high), units.pressure, floor.reason)
@@ -101,8 +107,24 @@ def _wag(state: PresentState, units: Units) -> list[str]:
         _setting("half_cycle", "[0, 360]", "days of water at the start of each cycle"),
         _setting("injector_max_bhp", _max_bhp(suggested, units.pressure), suggested.max_bhp.reason),
         *(producers if in_use(survey, "producer") else []),
+        "# Each setting that the search tries is a multiple of its step.",
+        f"steps = {_steps(suggested, units, bool(in_use(survey, 'producer')))}",
         *(["\n[wag.bounds]", *own_bounds] if own_bounds else []),
     ]
+
+
+def _steps(suggested: Suggestions, units: Units, has_producers: bool) -> str:
+    spans = {
+        "water_rate": float(suggested.water_rate.written(units.liquid)),
+        "gas_rate": float(suggested.gas_rate.written(units.gas)),
+    }
+    if has_producers:
+        floors = (suggested.lowest_bhp, *suggested.own_lowest_bhp.values())
+        high = float(suggested.highest_bhp.written(units.pressure))
+        widest, *own = (high - float(floor.written(units.pressure)) for floor in floors)
+        # A well with a narrow range of its own must still have a step within it.
+        spans["producer_bhp"] = min([widest, *(FEWEST_STEPS * span for span in own if span > 0)])
+    return steps_table(spans)
 
 
 def _max_bhp(suggested: Suggestions, unit: Unit) -> str:

@@ -92,8 +92,8 @@ def _name_off_steps(path: Path, schedules: list[Given], controls: Controls) -> N
     if off := [it for it in schedules if off_steps(controls, it.row).any()]:
         place = off_steps(controls, off[0].row).argmax()
         log.warning(
-            f"{path}: line {off[0].line}: {controls.columns[place]} is {off[0].row[place]:.10g}, which is off "
-            "wag.steps. Your own schedules are simulated as typed, and only the search keeps to the steps."
+            f"{path}: line {off[0].line}: {controls.columns[place]} is {off[0].row[place]:.10g}, which is "
+            "off wag.steps. Your own schedules are simulated as typed, and only the search keeps to them."
         )
 
 

@@ -12,6 +12,7 @@ import pytest
 from orchestrator.case.doubts import deck_doubts
 from orchestrator.case.load import load_case
 from orchestrator.case.models import Models
+from orchestrator.case.schema import Constraints
 from orchestrator.errors import InputError
 from orchestrator.examples.catalogue import write_example
 from orchestrator.log import logging_to
@@ -42,7 +43,7 @@ SLIPS = ("unit typed", "unit left out", "wrong dimension", "separator", "letter 
 def field(tmp_path_factory):
     """A folder, the bundled case, and its deck's survey."""
     folder = tmp_path_factory.mktemp("slips")
-    case = load_case(write_example("demo", folder))
+    case = load_case(write_example("demo", folder)).model_copy(update={"constraints": Constraints()})
     shutil.copy(case.model.deck, folder / "FIELD.DATA")
     return folder, case, Models().open(case.model_settings(), case.wag.wells)[0].model.survey
 
