@@ -6,6 +6,7 @@ from wagfarm import _shadowing  # noqa: F401
 
 # isort: split
 from orchestrator.campaign.api import evaluate, load, run
+from orchestrator.campaign.simplify import Simplified, simplify
 from orchestrator.errors import CampaignError, InputError
 from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
@@ -20,8 +21,10 @@ __all__ = [
     "Figures",
     "InputError",
     "Progress",
+    "Simplified",
     "evaluate",
     "load",
     "run",
+    "simplify",
 ]
 __version__ = version("wagfarm")

@@ -11,7 +11,7 @@ from orchestrator.case.schema import TwinCase
 from orchestrator.journal.entries import SAVE_TWIN_SOURCE
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.plan.plans import Plan
-from orchestrator.results.progress import CaseState
+from orchestrator.results.progress import CaseProgress, CaseState
 from workers.logs import indented_tail
 
 FAILED_DESIGNS_IN_A_ROW = 25
@@ -40,6 +40,13 @@ class CaseRun:
     def runs_left(self) -> int:
         waiting = len(self.queue) + bool(self.deferred) + len(self.refused)
         return self.running + waiting + self.proposer.designs_left * len(self.plan.models)
+
+    @property
+    def has_unfinished(self) -> bool:
+        return bool(self.ledger.unfinished)
+
+    def shown(self, progress: CaseProgress) -> CaseProgress:
+        return progress
 
     def run_name(self, design: int, realisation: int) -> str:
         name = f"{design:04}" if design > 0 else _HISTORY_NAMES[-design]
@@ -80,7 +87,7 @@ class CaseRun:
             )
         elif self.failed_in_a_row >= FAILED_DESIGNS_IN_A_ROW and self.plan.kind == "run":
             self.end("failed", f"{self.failed_in_a_row} designs in a row failed. {self.last_failure()}")
-        elif not self.ledger.unfinished and self.proposer.is_finished:
+        elif not self.has_unfinished and self.proposer.is_finished:
             self.end("done", "there is no other schedule to try" if self.proposer.exhausted else "")
 
     def end(self, state: CaseState, message: str) -> None:

@@ -85,7 +85,7 @@ class Monitor:
 def _progress(case: CaseRun, attempts: list[RunningAttempt]) -> CaseProgress:
     notes = tuple(_notes(case, attempts))
     progress = case_progress(case.ledger, case.state, case.message, len(attempts), len(case.queue), notes)
-    return with_twin(progress, case.ledger, case.twin.ledger if case.twin else None)
+    return with_twin(case.shown(progress), case.ledger, case.twin.ledger if case.twin else None)
 
 
 def _notes(case: CaseRun, attempts: list[RunningAttempt]) -> Iterator[RunNote]:

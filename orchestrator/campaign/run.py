@@ -18,6 +18,7 @@ from orchestrator.campaign.monitor import Monitor
 from orchestrator.campaign.outputs import Outputs, write_campaign_outputs
 from orchestrator.campaign.proposer import Proposer
 from orchestrator.campaign.search import Searcher
+from orchestrator.campaign.simplifying import TrialProposer, TrialRun, TrialTwin
 from orchestrator.campaign.status import StatusWriter, last_written
 from orchestrator.campaign.twin import Twin
 from orchestrator.campaign.usage import Meter
@@ -97,7 +98,7 @@ def _run(
     searchers = [Searcher(events.put) for _ in range(min(MOST_SEARCH_PROCESSES, os.cpu_count() or 1))]
     claims: dict[str, History] = {}
     cases = [
-        CaseRun(plan, ledger, Proposer(plan, ledger, searcher), History(plan, ledger, folder.out, claims))
+        _case_run(plan, ledger, searcher, History(plan, ledger, folder.out, claims))
         for plan, ledger, searcher in zip(plans, ledgers, itertools.cycle(searchers))
     ]
     outputs = Outputs()
@@ -105,7 +106,13 @@ def _run(
     monitor.listeners += [StatusWriter(folder), *([on_progress] if on_progress else [])]
     active = [case for case in cases if case.state == "running"]
     sources: dict[Path, Run] = {}
-    twins = [Twin(case, folder.out, claims, sources) for case in active if twin_case(case.plan.case)]
+    twins = [
+        TrialTwin(case, folder.out, claims, sources)
+        if isinstance(case, TrialRun)
+        else Twin(case, folder.out, claims, sources)
+        for case in active
+        if twin_case(case.plan.case)
+    ]
     with contextlib.ExitStack() as stack:
         stack.callback(outputs.close)
         for searcher in searchers:
@@ -138,6 +145,12 @@ def _run(
             monitor.update((), 0, now=True)
     outputs.raise_any()
     return cases
+
+
+def _case_run(plan: Plan, ledger: Ledger, searcher: Searcher, history: History) -> CaseRun:
+    if plan.simplification:
+        return TrialRun(plan, ledger, TrialProposer(plan, ledger, searcher, plan.simplification), history)
+    return CaseRun(plan, ledger, Proposer(plan, ledger, searcher), history)
 
 
 def _with_earlier_cases(results: list[CaseResults], out: Path) -> list[CaseResults]:

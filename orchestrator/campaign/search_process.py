@@ -32,6 +32,10 @@ def serve(requests: "queue.SimpleQueue[tuple[Any, ...]]", answers: Any) -> None:
                     optimisers[twin_name] = both.cheap
                 else:
                     optimisers[name] = make_optimiser(case.optimizer.method, problem)
+            elif action == "use":
+                optimisers[name], twin_name = arguments
+                if twin_name:
+                    optimisers[twin_name] = arguments[0].cheap
             elif action == "close":
                 optimisers.pop(name, None)
             elif name not in optimisers:

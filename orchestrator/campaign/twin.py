@@ -85,13 +85,12 @@ class Twin:
         for words in note.not_carried:
             log.warning("%s: not in the twin: %s", model.name, words)
         self._note(note)
-        proposer, history = (
-            TwinProposer(plan, ledger, model.proposer),
-            History(plan, ledger, self._out, self._claims),
-        )
-        self.case = model.twin = CaseRun(plan, ledger, proposer, history)
-        proposer.open()
+        self.case = model.twin = self._case_run(plan, ledger, History(plan, ledger, self._out, self._claims))
+        self.case.proposer.open()
         return self.case
+
+    def _case_run(self, plan: Plan, ledger: Ledger, history: History) -> CaseRun:
+        return CaseRun(plan, ledger, TwinProposer(plan, ledger, self.model.proposer), history)
 
     def _misleads(self) -> bool:
         ledger, first = self.model.ledger, self._judged + 1

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli import preparing, reviewing, running, twin
+from orchestrator.cli import preparing, reviewing, running, simplifying, twin
 from orchestrator.cli.terminal import show_log
 from orchestrator.errors import CampaignError, InputError
 
@@ -24,6 +24,7 @@ for command in (
     running.status,
     running.stop,
     reviewing.report,
+    simplifying.simplify,
     reviewing.export,
     twin.twin,
     reviewing.sensitivity,

@@ -84,14 +84,19 @@ def design(number: int, row: Array, origin: Origin, label: str = "") -> Record:
     return {"type": "design", "id": number, "origin": origin, "label": label, "controls": row.tolist()}
 
 
-def proposed(number: int, row: Array, proposal: Proposal) -> Record:
+def proposed(number: int, row: Array, proposal: Proposal, origin: Origin = "search") -> Record:
     predicted = None if proposal.predicted is None else proposal.predicted.tolist()
     notes = {key: np.asarray(note).item() for key, note in proposal.notes.items()}
-    return design(number, row, "search") | {"predicted": predicted, "notes": notes}
+    return design(number, row, origin) | {"predicted": predicted, "notes": notes}
 
 
 def base(number: int | None) -> Record:
     return {"type": "base", "design": number}
+
+
+def simplified(original: int, number: int) -> Record:
+    """Design `number` is the simplest that has been proven to stand in for the original."""
+    return {"type": "simplified", "original": original, "design": number}
 
 
 def retry(numbers: list[int]) -> Record:

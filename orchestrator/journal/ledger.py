@@ -74,7 +74,8 @@ class Ledger:
         self.simulator_version: str | None = None
         self.base: int | None = None
         self.rows: list[Array] = []  # the controls of every design, by id - 1
-        self.reused = 0
+        self.reused = 0  # designs that spend no budget, as the trials of `simplify` do not either
+        self.simplified: dict[int, int] = {}  # by original
         self.unfinished: dict[int, Unfinished] = {}
         self.finished: dict[int, Design] = {}
         self.observations: dict[int, Observation] = {}
@@ -166,6 +167,8 @@ class Ledger:
                 self.base = record["design"]
             case "design":
                 self._propose(record)
+            case "simplified":
+                self._label_simplified(record["original"], record["design"])
             case "retry":
                 self._reopen(record["designs"])
             case "attempt":
@@ -184,7 +187,7 @@ class Ledger:
         if len(record["controls"]) != self._width:
             raise ValueError("a design sets every control")
         self.rows.append(np.array(record["controls"], dtype=float))
-        self.reused += record["origin"] == "reused"
+        self.reused += record["origin"] in ("reused", "simplify")
         design = Design(
             id=number,
             controls=self.rows[-1],
@@ -199,6 +202,17 @@ class Ledger:
         optimizer = self.case_record["case"]["optimizer"]
         if design.notes.get("stage") == "search" and optimizer["method"] != "auto":
             self._budget_at_first_round = self._budget_at_first_round or optimizer["budget"] + self.reused
+
+    def _label_simplified(self, original: int, number: int) -> None:
+        """The label moves on from an earlier answer. A design keeps any other that it has."""
+        label = f"simplified {original}"
+        for place in {self.simplified.get(original, number), number}:
+            design = self.finished[place]
+            labels = [it for it in design.label.split("; ") if it and it != label] + [label] * (
+                place == number
+            )
+            self.finished[place] = replace(design, label="; ".join(labels))
+        self.simplified[original] = number
 
     def _reopen(self, numbers: list[int]) -> None:
         """The realisations on which a design succeeded keep their results."""

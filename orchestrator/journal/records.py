@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from workers.errors import Blame
 
-Origin = Literal["search", "given", "base", "seeded", "reused"]
+Origin = Literal["search", "given", "base", "seeded", "reused", "simplify"]
 
 
 @dataclass(frozen=True)

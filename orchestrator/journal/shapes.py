@@ -40,6 +40,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
         "notes": (dict, {}),
     },
     "twin": {"size": str, "not_carried": list[str], "dropped": str},
+    "simplified": {"original": int, "design": int},
     "retry": {"designs": list[int]},
     "attempt": _RUN | {"attempt": int, "host": str, "worker": str, "shared": bool},
     "failure": _RUN

@@ -20,6 +20,7 @@ from orchestrator.log import each_message_once, log
 from orchestrator.plan.head_start import GivenDesign, given_designs_of, head_start
 from orchestrator.plan.ranks import check_ranks
 from orchestrator.plan.twin import own_twin_models, twin_warnings
+from orchestrator.results.simplified import Simplification
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.deck_limits import bounds_past_deck_limits
 from orchestrator.wag.repair import Repair
@@ -39,6 +40,7 @@ class Plan:
     twin_models: Sequence[OpenModel] = ()  # of a twin of the user's own
     accepts_program_change: bool = False
     retries_failed: bool = False
+    simplification: Simplification | None = None  # in place of the search
 
     def evaluating(self, given_designs: list[GivenDesign]) -> "Plan":
         optimizer = self.case.optimizer.model_copy(update={"budget": len(given_designs)})

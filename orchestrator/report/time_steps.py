@@ -30,6 +30,10 @@ class TimeSteps:
     def modes(self, well: str) -> Array:
         return self._column("mode", well, WellMode.UNKNOWN)
 
+    def shut(self, well: str) -> np.ndarray:
+        """The steps in which the simulator says so, or gives the well no pressure."""
+        return (self.modes(well) == WellMode.SHUT) | (self._column("bhp_kpa", well) <= 0)
+
     def against(self, rates: Array, quantity: WellQuantity, well: str) -> tuple[np.ndarray, np.ndarray]:
         """The steps that are known to have met their target rate, and those known to have fallen short."""
         target, volume = rates * self.lengths, self._column(quantity, well)

@@ -4,6 +4,7 @@ const ORIGINS = {
   given: "One of your own schedules.",
   seeded: "Taken from an earlier front.",
   reused: "Its results come from an earlier campaign.",
+  simplify: "Tried while simplifying another design.",
 };
 
 const PACKED_DIGITS = [...Array(92).keys()].map((n) => String.fromCharCode(35 + n)).join("").replace(/[<\\]/g, "");

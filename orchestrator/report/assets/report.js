@@ -90,7 +90,7 @@ function notice() {
   if (!data.designs.length) return "No design has finished yet.";
   if (!simulated.length) return "Every design failed. The reasons are under Failures.";
   if (!front.length) return "Every design with a result breaks a limit, so there is no front.";
-  const spent = data.designs.filter((design) => design.origin !== "reused").length;
+  const spent = data.designs.filter((design) => !["reused", "simplify"].includes(design.origin)).length;
   const words = [
     data.kind === "run" &&
       spent < data.budget &&

@@ -1,0 +1,116 @@
+"""What `wagfarm simplify` does, as a function."""
+
+import copy
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from orchestrator.campaign.api import Location, run_plans
+from orchestrator.case.messages import suggestion
+from orchestrator.case.schema import MAX_BUDGET
+from orchestrator.errors import InputError
+from orchestrator.export.choose import choose_design
+from orchestrator.journal.ledger import Ledger, stored_case
+from orchestrator.journal.records import Design
+from orchestrator.plan.head_start import GivenDesign
+from orchestrator.plan.plans import Plan, make_plans
+from orchestrator.results.case_results import CaseResults, case_folders
+from orchestrator.results.progress import Listener
+from orchestrator.results.simplified import Simplification
+
+
+@dataclass(frozen=True)
+class Simplified:
+    """`design` is `original` itself if no simpler schedule was good enough."""
+
+    original: Design
+    design: Design
+    trials: int  # designs of the model that it took
+    results: CaseResults
+
+
+def simplify(
+    case: Location,
+    out: Location,
+    *,
+    name: str | None = None,
+    pick: str | None = None,
+    design_id: int | None = None,
+    loss: float = 0.01,
+    budget: int = 15,
+    workers: int | None = None,
+    cluster: Location | None = None,
+    economics: Location | None = None,
+    on_progress: Listener | None = None,
+    accept_program_change: bool = False,
+) -> Simplified:
+    """Find the schedule with the fewest changes of setting that loses at most `loss` of either objective.
+
+    `case` and `out` are those of the campaign, and `name` chooses among a matrix's cases. The same call
+    resumes. Raises as `run` does.
+    """
+    if pick is not None and design_id is not None:
+        raise InputError("give one of --pick and --id.")
+    if not 0 <= loss < 1:
+        raise InputError(f"--loss: is a share from 0 to below 1, not {loss:g}. For 1%, write 0.01.")
+    if not 1 <= budget <= MAX_BUDGET:
+        raise InputError(f"--budget: must be from 1 to {MAX_BUDGET:,}, not {budget}.")
+    prices = None if economics is None else Path(economics)
+    plan, folder = _plan(Path(case), Path(out), name, prices)
+    results = _at_the_plans_prices(plan, folder)
+    original = _original(results, pick, design_id)
+    aim, base = Simplification(original.id, float(loss), budget), results.base()
+    plan = replace(
+        plan,
+        given_designs=[GivenDesign(base.controls, "base")] if base else [],
+        accepts_program_change=accept_program_change,
+        simplification=aim,
+    )
+    (results,) = run_plans([plan], folder.parent, cluster, workers, on_progress)
+    original = next(it for it in results.designs if it.id == original.id)
+    return Simplified(original, aim.simplest(results), sum(map(aim.is_trial, results.designs)), results)
+
+
+def _plan(path: Path, out: Path, name: str | None, economics: Path | None) -> tuple[Plan, Path]:
+    """The search's own settings, and its twin, may have come from the options of `run`."""
+    plans = {it.case.name: it for it in make_plans([path], {}, economics=economics)}
+    if name not in plans and (name or len(plans) > 1):
+        problem = f'has no case "{name}".{suggestion(name, plans)}' if name else f"spans {len(plans)} cases."
+        raise InputError(f"{path}: {problem} Choose with --case from {', '.join(list(plans)[:20])}.")
+    plan = plans[name or next(iter(plans))]
+    folder = next((it for it in case_folders(out) if it.resolve().name == plan.case.folder_name), None)
+    if not (folder and (stored := stored_case(folder))):
+        raise InputError(
+            f'{out}: holds no campaign of "{plan.case.name}". Name the --out that run was given.'
+        )
+    then, now = stored[0], plan.case.twin
+    twin = then.twin and (now or (then.twin if then.twin.is_built else None))
+    case = plan.case.model_copy(update={"optimizer": then.optimizer, "twin": twin})
+    return replace(plan, case=case), folder if folder.name == plan.case.folder_name else folder.resolve()
+
+
+def _at_the_plans_prices(plan: Plan, folder: Path) -> CaseResults:
+    stored = stored_case(folder)
+    assert stored
+    # The controls stay as stored until the campaign has checked that they are the same.
+    scoring = {key: getattr(plan.case, key) for key in ("economics", "constraints", "ensemble")}
+    results = CaseResults(Ledger(folder, stored[0].model_copy(update=scoring), len(stored[1])))
+    if results.kind != "run":
+        raise InputError(
+            f'{folder}: is from "wagfarm evaluate", and simplify needs the runs of a search. '
+            "List the schedules under start.schedules, and run the case."
+        )
+    return results
+
+
+def _original(results: CaseResults, pick: str | None, design_id: int | None) -> Design:
+    """A pick is made among the search's own designs, or each trial could move it and nothing would resume."""
+    if design_id is None:
+        results = copy.copy(results)
+        results.designs = [it for it in results.designs if it.origin != "simplify"]
+    design = choose_design(results, pick=pick, design_id=design_id)
+    if design.broken_limits:
+        raise InputError(
+            f"{results.folder}: design {design.id} breaks {' and '.join(design.broken_limits)}. "
+            "Choose one that is within the limits."
+        )
+    return design

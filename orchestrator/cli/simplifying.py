@@ -1,0 +1,77 @@
+"""The command that turns a design into one with few changes of setting."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from orchestrator.cli.options import Cluster, Economics, Workers
+from orchestrator.cli.reviewing import Pick
+from orchestrator.cli.running import AcceptProgramChange, watched
+from orchestrator.cli.terminal import column_of_millions, print_table
+
+
+def simplify(
+    case: Annotated[Path, Argument(metavar="CASE", help="The campaign's case file.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The campaign's output folder.")],
+    name: Annotated[
+        str | None, Option("--case", metavar="NAME", help="Which case, if there are several.")
+    ] = None,
+    pick: Annotated[
+        Pick | None, Option(case_sensitive=False, help="The knee (the default), best NPV or most CO2.")
+    ] = None,
+    design_id: Annotated[int | None, Option("--id", metavar="N", help="The design with this id.")] = None,
+    loss: Annotated[
+        str, Option(metavar="SHARE", help="How much of either objective may be lost, as 0.01 or 1%.")
+    ] = "0.01",
+    budget: Annotated[int, Option(min=1, metavar="N", help="The most designs to simulate.")] = 15,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    economics: Economics = None,
+    accept_program_change: AcceptProgramChange = False,
+) -> None:
+    """Find a schedule with fewer changes of setting that is nearly as good. The same command resumes."""
+    from orchestrator.campaign.simplify import simplify as simplified
+    from orchestrator.case.dimensions import FRACTION
+    from orchestrator.case.quantities import option_value
+    from orchestrator.cli.summary import overlay_address
+    from orchestrator.results.simplified import losses
+    from orchestrator.wag.changes import setting_changes
+
+    share, _ = option_value("--loss", loss, FRACTION)
+    with watched() as on_progress:
+        found = simplified(
+            case,
+            out,
+            name=name,
+            pick=pick.value if pick else None,
+            design_id=design_id,
+            loss=share,
+            budget=budget,
+            workers=workers,
+            cluster=cluster,
+            economics=economics,
+            on_progress=on_progress,
+            accept_program_change=accept_program_change,
+        )
+    original, design, folder = found.original, found.design, found.results.folder
+    changes = [setting_changes(found.results.controls, it.controls) for it in (original, design)]
+    runs = f"{found.trials} of at most {budget} runs"
+    print()
+    if design.id == original.id:
+        advice = " Allow more --loss, or more --budget." if changes[0] else ""
+        print(f"Design {design.id} has {changes[0]} changes of setting. {runs} found none simpler.{advice}")
+    else:
+        npv = column_of_millions([original.npv_usd, design.npv_usd])
+        co2 = column_of_millions([original.co2_stored_kg, design.co2_stored_kg])
+        ids, remarks = (str(original.id), str(design.id)), ("original", design.label)
+        print_table(
+            ("id", "changes of setting", "NPV (million USD)", "CO2 stored (thousand t)", ""),
+            list(zip(ids, map(str, changes), npv, co2, remarks, strict=True)),
+        )
+        npv_loss, co2_loss = losses(original, design)
+        print(f"As simulated: NPV {0 - npv_loss:+.2%}, CO2 stored {0 - co2_loss:+.2%}. It took {runs}.")
+        print(f"\nBoth:     {overlay_address(found.results, design.id, original.id)}")
+    prices = ["--economics", str(economics)] if economics else []
+    print(f"Export:   {shlex.join(['wagfarm', 'export', str(folder), '--id', str(design.id), *prices])}")

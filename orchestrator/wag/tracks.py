@@ -1,0 +1,58 @@
+"""A case's controls as `surrogate.simplify` sees them: one track for each control of each well."""
+
+import numpy as np
+
+from orchestrator.wag.changes import changed, standing
+from orchestrator.wag.repair import Repair
+from surrogate.problem import Array, Indices
+
+
+class Tracks:
+    """Values are rows in the case's units. Tied controls are all read from the first of them."""
+
+    def __init__(self, repair: Repair) -> None:
+        self._repair, self._controls = repair, repair.controls
+        controls = repair.controls
+        places = np.arange(len(controls.columns))
+        _, first, group = np.unique(controls.variable, return_index=True, return_inverse=True)
+        self._first = np.where(controls.variable < 0, places, first[group])
+        self._tables = [controls.cells[kind.name] for kind in controls.kinds]
+        self.low, self.high = controls.grid.low, self._as_values(controls.grid.high)
+        distinct = {tuple(self._first[track]): None for table in self._tables for track in table}
+        self.tracks = [np.array(it) for it in distinct if (controls.variable[list(it)] >= 0).any()]
+
+    def values(self, designs: Array) -> Array:
+        """A rate that is not in use has the value that it had last, or will have next."""
+        rows = self._controls.decode(designs)
+        values = standing(self._controls, rows)
+        for cells in self._tables:
+            table = values[:, cells]
+            first_set = np.take_along_axis(table, np.isnan(table).argmin(-1)[..., None], -1)
+            values[:, cells] = np.where(np.isnan(table), first_set, table)
+        values = np.where(np.isnan(values), rows, values)
+        # The first of a tie may be idle while the others are not.
+        in_ties = np.flatnonzero(self._first != np.arange(len(self._first)))
+        is_idle = self._controls.idle(rows)
+        for place in in_ties if is_idle[:, self._first[in_ties]].any() else ():
+            wakes = is_idle[:, self._first[place]] & ~is_idle[:, place]
+            values[wakes, self._first[place]] = values[wakes, place]
+        return values[:, self._first]
+
+    def designs(self, values: Array) -> Array:
+        return self._repair(self._controls.encode(values[:, self._first]))
+
+    def changes(self, designs: Array) -> Indices:
+        return changed(self._controls, self._controls.decode(designs)).sum(axis=1)
+
+    def ranges(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """A range for each control, as one for each value. A tie has what its controls share."""
+        low, high = self._as_values(low), self._as_values(high)
+        np.maximum.at(low, self._first, low.copy())
+        np.minimum.at(high, self._first, high.copy())
+        return low[self._first], high[self._first]
+
+    def _as_values(self, row: Array) -> Array:
+        cells, days = self._controls.cells["half_cycle"], self._controls.calendar.cycle_days
+        values = row.copy()
+        values[cells] = np.where(row[cells] == days, days.max(), row[cells])
+        return values

@@ -1,0 +1,87 @@
+"""On the surrogate alone: drops a design's changes, cheapest first, and retunes what is left."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate.problem import Array
+from surrogate.simplify.goal import Settings
+from surrogate.simplify.moves import Move, adjustments, each_alone, merges, one_after_another
+
+SHARE_AT_ONCE = 1 / 6  # of the changes that are left
+RETUNINGS = 3
+FEW_CHANGES = 30  # above this, a design is only on the way, and one retuning will do
+MOST_VALUES = 500_000  # in the moves that are judged together
+LEAST_GAIN = 1e-3
+
+Score = Callable[[Array], Array]  # for rows of designs, the log of the chance of being good enough
+
+
+@dataclass(frozen=True)
+class Candidate:
+    design: Array
+    changes: int
+    score: float
+
+
+class Descent:
+    def __init__(self, settings: Settings, score: Score, rng: np.random.Generator) -> None:
+        self._settings, self._score, self._rng = settings, score, rng
+
+    def candidates(self, start: Array) -> Iterator[Candidate]:
+        """The start, and then designs with ever fewer changes, down to none if the limits allow."""
+        (now,) = self._judged(start[None])
+        yield now
+        while True:
+            now = self._retuned(now)
+            yield now
+            if not (simpler := self._merged(now)):
+                return
+            yield from simpler
+            now = simpler[-1]
+
+    def _merged(self, now: Candidate) -> list[Candidate]:
+        values = self._settings.values(now.design[None])[0]
+        tried = self._tried(values, merges(values, self._settings))
+        useful = [(move, it) for move, it in tried if it.changes < now.changes]
+        useful.sort(key=lambda pair: (now.score - pair[1].score) / (now.changes - pair[1].changes))
+        together = self._together(
+            values, [move for move, _ in useful], math.ceil(SHARE_AT_ONCE * now.changes)
+        )
+        return [it for it in together if it.changes < now.changes]
+
+    def _retuned(self, now: Candidate) -> Candidate:
+        for _ in range(RETUNINGS if now.changes <= FEW_CHANGES else 1):
+            values = self._settings.values(now.design[None])[0]
+            tried = self._tried(values, adjustments(values, self._settings, self._rng))
+            useful = [
+                (move, it)
+                for move, it in tried
+                if it.changes <= now.changes and it.score > now.score + LEAST_GAIN
+            ]
+            if not useful:
+                break
+            useful.sort(key=lambda pair: -pair[1].score)
+            together = self._together(values, [move for move, _ in useful], len(useful))
+            now = max((it for it in together if it.changes <= now.changes), key=lambda it: it.score)
+        return now
+
+    def _tried(self, values: Array, moves: Iterable[Move]) -> list[tuple[Move, Candidate]]:
+        some = list(moves)
+        some = [some[it] for it in self._rng.permutation(len(some))[: MOST_VALUES // len(values)]]
+        judged = self._judged(self._settings.designs(each_alone(values, some))) if some else []
+        return list(zip(some, judged, strict=True))
+
+    def _together(self, values: Array, ranked: list[Move], most: int) -> list[Candidate]:
+        """The best move of each track, added one after another."""
+        best: dict[int, Move] = {}
+        for move in ranked:
+            best.setdefault(move.track, move)
+        moves = list(best.values())[:most]
+        return self._judged(self._settings.designs(one_after_another(values, moves))) if moves else []
+
+    def _judged(self, designs: Array) -> list[Candidate]:
+        changes, scores = self._settings.changes(designs).tolist(), self._score(designs).tolist()
+        return list(map(Candidate, designs, changes, scores))

@@ -1,0 +1,142 @@
+"""One simulator's history, and the trial on it that promises to save the most changes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from surrogate.history import BaseOptimiser, Evidence, design_key
+from surrogate.methods.auto.models import ModelFitter, Models
+from surrogate.problem import Array, Observation, Problem, Proposal
+from surrogate.sampling import generator
+from surrogate.simplify.descent import Candidate, Descent
+from surrogate.simplify.goal import Goal
+from surrogate.simplify.moves import merged_within
+
+LEAST_PROMISE = 0.05  # changes that a trial must be expected to save
+LEAST_DOUBT = 0.1  # of the loss that is allowed: no prediction is trusted further
+# Between designs that the surrogate cannot tell apart, the one nearer to the original wins.
+NEARNESS = 0.05
+
+
+@dataclass(frozen=True)
+class Bar:
+    """What a result must reach."""
+
+    objectives: Array
+    excess: Array  # at most
+    doubt: Array
+
+    def margin(self, result: Observation | None) -> float:
+        """Not negative if the result is good enough."""
+        if result is None or (result.excess > self.excess).any():
+            return -math.inf
+        return float(((result.objectives - self.objectives) / self.doubt).min())
+
+
+def bar_of(original: Observation, loss: float) -> Bar:
+    size = np.abs(original.objectives)
+    doubt = size * max(LEAST_DOUBT * loss, 1e-6) + 1e-9
+    return Bar(original.objectives - loss * size, np.zeros(len(original.excess)), doubt)
+
+
+class Source(BaseOptimiser):
+    """`trials` are the numbers of the designs that this simplification has asked for."""
+
+    def __init__(self, problem: Problem, goal: Goal, trials: Iterable[int]) -> None:
+        super().__init__(problem)
+        self.goal, self.trials = goal, list(trials)
+        self._fitter = ModelFitter(problem)
+        self._found: tuple[object, list[Candidate], Models] | None = None
+        self._changes: list[int] = []  # of each design, or -1 for one that a search could not propose
+
+    def _next(self, number: int) -> Proposal | None:
+        return None
+
+    def add_trial(self, design: Array) -> None:
+        self.trials.append(len(self._designs))
+        self.adopt(design)
+
+    @property
+    def running(self) -> list[int]:
+        return [number for number in self.trials if number not in self._results]
+
+    def design(self, number: int) -> Array:
+        return self._designs[number]
+
+    def has_tried(self, design: Array) -> bool:
+        return not self._is_new(design)
+
+    def result_of(self, design: Array) -> Observation | None:
+        key = design_key(design)
+        return next(
+            (it for n, it in self._results.items() if it and design_key(self._designs[n]) == key), None
+        )
+
+    def passing(self, bar: Bar) -> list[tuple[int, Array]]:
+        """The changes of each allowed design that is good enough, and the design. The fewest come first."""
+        if fresh := self._designs[len(self._changes) :]:
+            settings, designs = self.goal.settings, np.array(fresh)
+            is_allowed = np.isclose(self._problem.repair(designs), designs, rtol=0, atol=1e-9).all(axis=1)
+            self._changes += np.where(is_allowed, settings.changes(designs), -1).tolist()
+        ranked = sorted((self._changes[n], -bar.margin(it), n) for n, it in self._results.items())
+        return [(count, self._designs[n]) for count, lack, n in ranked if lack <= 0 <= count]
+
+    def best_trial(self, bar: Bar, original: Array, fewest: int) -> Proposal | None:
+        """The candidate that is expected to save the most of the `fewest` changes that are proven so far."""
+        state = (len(self._results), fewest, bar.objectives.tobytes())
+        if not self._found or self._found[0] != state:
+            self._found = (state, *self._search(bar, original, fewest))
+        _, candidates, models = self._found
+        # By count of changes, the chance that no running trial will prove that count or a lower one.
+        open_to = np.ones(fewest)
+        for design in (self._designs[number][None] for number in self.running):
+            chance = math.exp(_log_chance(models, bar, design)[0])
+            open_to[self.goal.settings.changes(design)[0] :] *= 1 - max(chance, 0.5)
+        new = [it for it in candidates if self._is_new(it.design)]
+        promise = [math.exp(it.score) * open_to[it.changes :].sum() for it in new]
+        if max(promise, default=0) < LEAST_PROMISE:
+            return None
+        design = new[int(np.argmax(promise))].design
+        return Proposal(design, models.predict(design[None]).mean[0])
+
+    def _search(self, bar: Bar, original: Array, fewest: int) -> tuple[list[Candidate], Models]:
+        settings = self.goal.settings
+        values = settings.values(original[None])[0]
+        alike = settings.designs(merged_within(values, settings, *self.goal.no_effect)[None])[0]
+        models = self._fitter.fit(self._evidence_with(alike, original))
+
+        def score(designs: Array) -> Array:
+            return _log_chance(models, bar, designs) - NEARNESS * np.abs(designs - original).mean(axis=1)
+
+        # A descent from the original can find what one from the best so far has closed off.
+        proven = [design for count, design in self.passing(bar) if count <= fewest][:1]
+        starts = [*proven, alike] if len(self._results) % 2 or not self.trials else proven or [alike]
+        descent = Descent(settings, score, generator(self._problem.seed, len(self._results)))
+        return [it for start in starts for it in descent.candidates(start) if it.changes < fewest], models
+
+    def _evidence_with(self, alike: Array, original: Array) -> Evidence:
+        """A design that differs from the original only in what had no effect has the original's result."""
+        evidence = self._evidence(before=len(self._designs))
+        evidence = replace(evidence, running=evidence.running[:0])
+        (low, high), values = self.goal.no_effect, self.goal.settings.values(alike[None])[0]
+        same = np.flatnonzero(np.isclose(evidence.designs, original, rtol=0, atol=1e-9).all(axis=1))[:1]
+        if self.has_tried(alike) or not len(same) or (values < low).any() or (values > high).any():
+            return evidence
+        rows = np.append(same, np.arange(len(evidence.designs)))
+        return replace(
+            evidence,
+            designs=np.vstack([alike, evidence.designs]),
+            objectives=evidence.objectives[rows],
+            excess=evidence.excess[rows],
+            by_period=None if evidence.by_period is None else evidence.by_period[rows],
+        )
+
+
+def _log_chance(models: Models, bar: Bar, designs: Array) -> Array:
+    it = models.predict(designs)
+    return (
+        log_ndtr((it.mean - bar.objectives) / np.hypot(it.deviation, bar.doubt)).sum(axis=1) + it.log_chance
+    )
