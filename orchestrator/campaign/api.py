@@ -11,6 +11,8 @@ from orchestrator.case.load import path_of
 from orchestrator.errors import InputError
 from orchestrator.log import log
 from orchestrator.plan.plans import Plan, choose_cluster, make_plans
+from orchestrator.plan.what_if import after_earlier_edits
+from orchestrator.results.addresses import overlay_address
 from orchestrator.results.case_results import CaseResults, case_folders
 from orchestrator.results.progress import Listener
 from orchestrator.results.shortfall import no_feasible_design
@@ -80,7 +82,14 @@ def evaluate(
     if len(plans) > 1:
         raise InputError(f"{path_of(source)}: matrix: spans {len(plans)} cases, and evaluate takes one.")
     plans = _resuming(plans, accept_program_change, retry_failed)
-    return run_plans(plans, out, cluster, workers, on_progress)[0]
+    ids: list[int] = []
+    if plans[0].is_what_if:
+        designs, ids = after_earlier_edits(plans[0].given_designs, Path(out, plans[0].case.folder_name))
+        plans = [plans[0].evaluating(designs)]
+    (results,) = run_plans(plans, out, cluster, workers, on_progress)
+    if len(ids) == 2:
+        log.info("The edit beside its original: %s", overlay_address(results, *ids))
+    return results
 
 
 def load(out: Location, *, economics: Location | None = None) -> list[CaseResults]:

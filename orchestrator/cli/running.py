@@ -73,7 +73,10 @@ def run(
 def evaluate(
     case: Annotated[Path, Argument(metavar="CASE", help="A case file.")],
     schedules: Annotated[
-        Path, Argument(metavar="SCHEDULES", help="A CSV or xlsx file, such as a front.csv.")
+        Path,
+        Argument(
+            metavar="SCHEDULES", help="A CSV or xlsx file, such as a front.csv or an export's schedule.csv."
+        ),
     ],
     out: Out,
     deck: Annotated[
@@ -85,7 +88,7 @@ def evaluate(
     accept_program_change: AcceptProgramChange = False,
     retry_failed: RetryFailed = False,
 ) -> None:
-    """Simulate the given schedules, one a row."""
+    """Simulate the given schedules, one a row, or an exported schedule.csv that you have edited."""
     from orchestrator.campaign import api
     from orchestrator.cli.summary import print_results
 

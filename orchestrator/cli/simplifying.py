@@ -35,7 +35,7 @@ def simplify(
     from orchestrator.campaign.simplify import simplify as simplified
     from orchestrator.case.dimensions import FRACTION
     from orchestrator.case.quantities import option_value
-    from orchestrator.cli.summary import overlay_address
+    from orchestrator.results.addresses import overlay_address
     from orchestrator.results.simplified import losses
     from orchestrator.wag.changes import setting_changes
 

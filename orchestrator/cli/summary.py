@@ -41,10 +41,6 @@ def print_results(all_results: Sequence[CaseResults]) -> None:
         print(f"{title:<10}{results.folder / name}")
 
 
-def overlay_address(results: CaseResults, design: int, against: int) -> str:
-    return f"{(results.folder / 'report.html').absolute().as_uri()}#design={design}&against={against}"
-
-
 def _print_front(front: list[Design], designs: int) -> None:
     middle = knee([(design.npv_usd or 0.0, design.co2_stored_kg or 0.0) for design in front])
     remarks = {front[middle].id: "knee", front[-1].id: "most CO2", front[0].id: "best NPV"}

@@ -4,15 +4,19 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
+from orchestrator.export.instructions import dated_instructions
 from orchestrator.journal.records import Design
 from orchestrator.report.figure_words import figure_facts
 from orchestrator.report.provenance import campaign_facts, economic_facts, limit_words
 from orchestrator.report.trade_off import MARKS, TradeOff, position
 from orchestrator.report.well_results import WellResults
 from orchestrator.results.case_results import CaseResults
+from orchestrator.wag.changes import setting_changes
 
+MOST_CHANGES = 40  # more are left to instructions.csv
 FILES = [
-    ("schedule.csv", "each well's settings by date, and what the simulation made of them"),
+    ("instructions.csv", "the opening settings and then each change, by date"),
+    ("schedule.csv", "each well's slugs and periods as simulated; edit it here for `wagfarm evaluate`"),
     ("controls.csv", "the same schedule as one row, for `wagfarm evaluate`"),
     ("series.csv", "the results at each time step; volumes and NPV are cumulative"),
     ("figures.csv", "the figures above, as numbers"),
@@ -40,9 +44,12 @@ def readme(results: CaseResults, design: Design, wells: WellResults, decks: Sequ
     ]
     if short := _wells_short(results, wells):
         outcome.append(("Short of a target", ", ".join(short)))
+    changes = setting_changes(results.controls, design.controls)
+    outcome.append(("Changes of setting", str(changes)))
     sections = {
         title: outcome,
         "Figures": figure_facts(results.figures(design.id), results.case),
+        "Instructions": dated_instructions(results, design.controls) if changes <= MOST_CHANGES else [],
         "What held the wells back": [(hold.well, f"{hold.limit}: {hold.when()}") for hold in wells.holds],
         "Files": FILES,
         "To run it again": [_deck_line(results, design, *each) for each in enumerate(decks)],

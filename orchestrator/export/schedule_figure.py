@@ -20,7 +20,8 @@ from surrogate.problem import Array
 FULL_BAR = 0.85  # of a lane's height
 LANE_INCHES = 0.5
 MOST_INCHES = 60
-OFF_TARGET = "shut or off target for a time"
+OFF_TARGET = "off target for a time"
+SHUT = "shut"
 
 
 def schedule_figure(results: CaseResults, wells: WellResults) -> Figure:
@@ -33,12 +34,14 @@ def schedule_figure(results: CaseResults, wells: WellResults) -> Figure:
     for slugs, control in ((wells.water, "water_rate"), (wells.gas, "gas_rate")):
         full_rate = max(controls.extent(control)[1], slugs.target_rate.max())
         _draw_slugs(injectors, slugs, full_rate, control_unit(control, case))
+    _draw_shut(injectors, controls.wells["water_rate"], wells)
     _name_lanes(injectors, controls.wells["water_rate"], "Injection rate")
     for axes, kind in zip(producers, kinds, strict=True):
         _draw_producers(axes, results, kind, wells)
+        _draw_shut(axes, case.wag.producers, wells)
         floor = ", as a floor" if wells.liquid and not kind.is_rate else ""
         _name_lanes(axes, case.wag.producers, f"{kind.label}{floor} ({control_unit(kind.name, case)})")
-    figure.legend(loc="outside lower center", ncols=4)
+    figure.legend(loc="outside lower center", ncols=5)
     label_time(figure.axes[-1], results)
     return figure
 
@@ -114,6 +117,23 @@ def _draw_producers(axes: Axes, results: CaseResults, kind: ControlKind, wells: 
         for value, share in ((low, 0), (high, 1)) if high > low else ((low, 0.5),):
             at = (edges[-1], floor + 0.6 * share)
             axes.annotate(f"{value:,.0f}", at, (4, 0), textcoords="offset points", fontsize=7, va="center")
+
+
+def _draw_shut(axes: Axes, names: Sequence[str], wells: WellResults) -> None:
+    boxes = [
+        [(first, -0.95 - lane), (last, -0.95 - lane), (last, -0.15 - lane), (first, -0.15 - lane)]
+        for lane, name in enumerate(names)
+        for first, last in wells.shut.get(name, ())
+    ]
+    if boxes:
+        in_legend = any(SHUT in other.get_legend_handles_labels()[1] for other in axes.figure.axes)
+        hatch: dict[str, Any] = {
+            "facecolors": "none",
+            "edgecolors": "#8A929C",
+            "linewidths": 0,
+            "hatch": "////",
+        }
+        axes.add_collection(PolyCollection(boxes, label="" if in_legend else SHUT, zorder=0.9, **hatch))
 
 
 def _name_lanes(axes: Axes, names: Sequence[str], title: str) -> None:

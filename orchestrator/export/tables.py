@@ -13,6 +13,8 @@ from orchestrator.case.units import in_case_units
 from orchestrator.files.writing import Cell, write_csv
 from orchestrator.journal.records import Design
 from orchestrator.report.holds import limits_within
+from orchestrator.report.shut import spans_within
+from orchestrator.report.time_steps import Span
 from orchestrator.report.well_results import WellResults
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.economics import cash_flow_usd, npv_so_far_usd
@@ -32,10 +34,24 @@ def write_schedule(path: Path, results: CaseResults, wells: WellResults) -> None
     columns = {name: name for name in ("well", "mode", *dates, "start_day", "end_day")} | settings
     columns |= {f"simulated_{key}": f"simulated_{name}" for key, name in settings.items()}
     columns |= {name: name for name in ["simulated_days_shut", *["held_back_by"] * wells.has_modes]}
+    columns["simulated_state"] = "simulated_state"
     rows = [*_injector_rows(results, wells), *_producer_rows(results, wells)]
+    water_well = {pair.gas: pair.water for pair in results.case.wag.injectors}
+    for row in rows:
+        shut = wells.shut.get(water_well.get(row["well"], row["well"]), ())
+        row["simulated_state"] = _state(shut, row["start_day"], row["end_day"], start)
     if start:
         rows = [row | {date: date_text(start, row[day]) for date, day in dates.items()} for row in rows]
     write_csv(path, list(columns.values()), ([row.get(key) for key in columns] for row in rows))
+
+
+def _state(shut: Sequence[Span], first: float, last: float, start: datetime | None) -> str:
+    """Empty unless the well is shut at some time in the row, whatever its mode asks for."""
+    spans = spans_within(shut, first, last)
+    if spans == [(first, last)]:
+        return "shut"
+    ends = [[date_text(start, day)[:10] if start else f"day {day:g}" for day in span] for span in spans]
+    return "; ".join(f"shut from {begins} to {until}" for begins, until in ends)
 
 
 def _injector_rows(results: CaseResults, wells: WellResults) -> Iterator[dict[str, Any]]:

@@ -8,12 +8,13 @@ from pathlib import Path, PurePath
 
 from orchestrator.errors import InputError
 from orchestrator.export import figure_tables, tables
+from orchestrator.export.instructions import write_instructions
 from orchestrator.export.readme import readme
 from orchestrator.journal.records import Design
 from orchestrator.report.well_results import well_results
 from orchestrator.results.case_results import CaseResults
 
-NAMES = ("README.txt", "schedule.csv", "controls.csv", "series.csv", "figures")
+NAMES = ("README.txt", "instructions.csv", "schedule.csv", "controls.csv", "series.csv", "figures")
 FIGURE_TABLES = {
     "figures.csv": figure_tables.write_figures_table,
     "cash-flow.csv": figure_tables.write_cash_flow,
@@ -60,12 +61,13 @@ def _write(results: CaseResults, design: Design, folder: Path) -> list[Path]:
     ]
     runs = results.runs(design)
     wells = well_results(results.controls, design.controls, runs)
-    note, schedule, controls, series, figures = (folder / name for name in NAMES)
+    note, orders, schedule, controls, series, figures = (folder / name for name in NAMES)
     note.write_text(readme(results, design, wells, decks), encoding="utf-8")
+    write_instructions(orders, results, design.controls)
     tables.write_schedule(schedule, results, wells)
     tables.write_controls(controls, results, design)
     tables.write_series(series, results, runs)
-    others = [note, schedule, controls, series, *write_figures(figures, results, design, runs, wells)]
+    others = [note, orders, schedule, controls, series, *write_figures(figures, results, design, runs, wells)]
     for name, write in FIGURE_TABLES.items():
         others.append(folder / name)
         write(others[-1], results, results.figures(design.id))

@@ -66,7 +66,7 @@ def head_start(case: Case, repair: Repair, models: list[OpenModel]) -> list[Give
     given_designs: list[GivenDesign] = []
     for path in start.reuse:
         with problems.gathered(), InputError.within(f"{case.file}: start.reuse"):
-            given_designs += _reused(path, repair.controls, models)
+            given_designs += reused(path, repair.controls, models)
     if start.schedules:
         with problems.gathered():
             schedules = read_schedules(start.schedules, case)
@@ -97,7 +97,9 @@ def _name_off_steps(path: Path, schedules: list[Given], controls: Controls) -> N
         )
 
 
-def _reused(path: Path, controls: Controls, models: list[OpenModel]) -> list[GivenDesign]:
+def reused(
+    path: Path, controls: Controls, models: list[OpenModel], only: Array | None = None
+) -> list[GivenDesign]:
     given_designs, refusals, folders = [], [], case_folders(path)
     for folder in folders:
         results = CaseResults.load(folder)
@@ -107,6 +109,8 @@ def _reused(path: Path, controls: Controls, models: list[OpenModel]) -> list[Giv
         digests = [realisation.digest for realisation in results.realisations]
         places = [digests.index(model.realisation.digest) for model in models]
         designs = [design for design in results.designs if design.status == "ok"]
+        if only is not None:
+            designs = [design for design in designs if np.allclose(design.controls, only, rtol=1e-12, atol=0)]
         fitting = [design for design in designs if _fits(design.controls, controls)]
         if len(fitting) < len(designs):
             left_out = len(designs) - len(fitting)

@@ -20,6 +20,7 @@ from orchestrator.log import each_message_once, log
 from orchestrator.plan.head_start import GivenDesign, given_designs_of, head_start
 from orchestrator.plan.ranks import check_ranks
 from orchestrator.plan.twin import own_twin_models, twin_warnings
+from orchestrator.plan.what_if import what_if
 from orchestrator.results.simplified import Simplification
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.deck_limits import bounds_past_deck_limits
@@ -40,6 +41,7 @@ class Plan:
     twin_models: Sequence[OpenModel] = ()  # of a twin of the user's own
     accepts_program_change: bool = False
     retries_failed: bool = False
+    is_what_if: bool = False  # its given designs are an exported schedule.csv, and any original
     simplification: Simplification | None = None  # in place of the search
 
     def evaluating(self, given_designs: list[GivenDesign]) -> "Plan":
@@ -136,6 +138,7 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
     problems = Problems()
     opened: list[OpenModel] = []
     given_designs: list[GivenDesign] = []
+    edit: list[GivenDesign] = []
     with problems.gathered(), InputError.within(case.file):
         opened = models.open(case.model_settings(), case.wag.wells)
         case = case.dated([it.realisation.forecast_start for it in opened])
@@ -146,11 +149,12 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
     with problems.gathered():
         controls = Controls(case)
         if schedules:
-            given_designs = given_designs_of(read_schedules(schedules, case), None)
+            edit = what_if(schedules, controls, opened)
+            given_designs = edit or given_designs_of(read_schedules(schedules, case), None)
         else:
             given_designs = head_start(case, Repair(controls), opened)
     problems.raise_any()
-    plan = Plan(case, "run", controls, opened, given_designs, twin_models)
+    plan = Plan(case, "run", controls, opened, given_designs, twin_models, is_what_if=bool(edit))
     return plan.evaluating(given_designs) if schedules else plan
 
 

@@ -102,7 +102,11 @@ def open_ledger(plan: Plan, out: Path, ledger: Ledger | None) -> Ledger:
         ledger.add(record)
     if plan.kind == "evaluate":
         new = list(enumerate(plan.given_designs, 1))[len(ledger.rows) :]
-        ledger.add(*(entries.design(number, it.row, it.origin, it.label) for number, it in new))
+        records = [
+            [entries.design(number, it.row, it.origin, it.label), *_earlier_results(number, it)]
+            for number, it in new
+        ]
+        ledger.add(*itertools.chain(*records))
         base = next((number for number, it in enumerate(plan.given_designs, 1) if it.origin == "base"), None)
     else:
         base = _add_given_designs(plan, ledger)

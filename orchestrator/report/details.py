@@ -88,6 +88,7 @@ def _shortfalls(wells: WellResults) -> dict[str, Any]:
     return {
         "byWell": all(np.isfinite(each.rate).all() for each in wells.rates),
         "hasModes": wells.has_modes,
+        "shut": wells.shut,
         "holds": [vars(hold) for hold in wells.holds],
         "short": {
             each.fluid: [

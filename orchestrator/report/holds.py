@@ -64,7 +64,7 @@ def holds(schedule: Schedule, runs: Sequence[Series]) -> list[Hold]:
             )
             for limit, in_steps in held.items():
                 by_limit[limit] += run.spans(in_steps)
-    return [Hold(well, limit, _joined(some)) for well in spans for limit, some in spans[well].items() if some]
+    return [Hold(well, limit, joined(some)) for well in spans for limit, some in spans[well].items() if some]
 
 
 def limits_within(found: Sequence[Hold], well: str, start: float = 0.0, end: float = np.inf) -> str:
@@ -117,11 +117,11 @@ def _by_our_pressure(mode: Array, off_pressure: Array, short: np.ndarray) -> np.
     return reported | ((mode == WellMode.UNKNOWN) & short & (off_pressure <= TOLERANCE))
 
 
-def _joined(spans: list[Span]) -> tuple[Span, ...]:
-    joined: list[Span] = []
+def joined(spans: list[Span]) -> tuple[Span, ...]:
+    found: list[Span] = []
     for first, last in sorted(spans):
-        if joined and first <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(last, joined[-1][1])
+        if found and first <= found[-1][1]:
+            found[-1] = found[-1][0], max(last, found[-1][1])
         else:
-            joined.append((first, last))
-    return tuple(joined)
+            found.append((first, last))
+    return tuple(found)

@@ -8,7 +8,8 @@ import numpy as np
 
 from orchestrator.case.control_kinds import KINDS, Control
 from orchestrator.report.holds import Hold, holds
-from orchestrator.report.time_steps import NOISE_OF_TOTAL, TOLERANCE, TimeSteps
+from orchestrator.report.shut import shut_spans
+from orchestrator.report.time_steps import NOISE_OF_TOTAL, TOLERANCE, Span, TimeSteps
 from orchestrator.wag.controls import RATES, Controls
 from surrogate.problem import Array
 from workers.schedule import Fluid
@@ -60,6 +61,7 @@ class WellResults:
     pressures: Pressures
     holds: list[Hold]
     has_modes: bool  # whether the simulator said what set each well's flow
+    shut: dict[str, tuple[Span, ...]]  # by well
 
     @property
     def rates(self) -> list[Rates]:
@@ -104,6 +106,7 @@ def well_results(controls: Controls, row: Array, runs: Sequence[Series]) -> Well
         _pressures(controls, row[controls.cells["producer_bhp"]], liquid, runs),
         holds(controls.schedule(row), runs),
         any(name.startswith(well_column("mode", "")) for series in runs for name in series.columns),
+        shut_spans(controls.schedule(row), runs),
     )
 
 

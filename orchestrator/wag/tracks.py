@@ -1,5 +1,7 @@
 """A case's controls as `surrogate.simplify` sees them: one track for each control of each well."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from orchestrator.wag.changes import changed, standing
@@ -19,7 +21,9 @@ class Tracks:
         self._tables = [controls.cells[kind.name] for kind in controls.kinds]
         self.low, self.high = controls.grid.low, self._as_values(controls.grid.high)
         distinct = {tuple(self._first[track]): None for table in self._tables for track in table}
-        self.tracks = [np.array(it) for it in distinct if (controls.variable[list(it)] >= 0).any()]
+        self.tracks: Sequence[Indices] = [
+            np.array(it) for it in distinct if (controls.variable[list(it)] >= 0).any()
+        ]
 
     def values(self, designs: Array) -> Array:
         """A rate that is not in use has the value that it had last, or will have next."""

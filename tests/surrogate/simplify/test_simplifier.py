@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from surrogate.problem import Observation, Problem
+from surrogate.simplify.goal import Goal
+from surrogate.simplify.moves import merged_within
+from surrogate.simplify.simplifier import CHEAP, Simplifier
+
+# Only the first track's step from low to high matters.
+BEST = np.array([0.1, 0.1, 0.9, 0.9, 0.5, 0.5, 0.5, 0.5])
+ORIGINAL = BEST + np.array([0, 0.05, 0, -0.05, 0.1, -0.1, 0.05, 0])
+
+
+class TwoTracks:
+    low, high, tracks = np.zeros(8), np.ones(8), list(np.arange(8).reshape(2, 4))
+
+    def values(self, designs):
+        return designs
+
+    def designs(self, values):
+        return values.round(2)
+
+    def changes(self, designs):
+        return (np.diff(designs.reshape(-1, 2, 4)) != 0).sum((1, 2))
+
+
+def result(design, bias=0.0):
+    value = 10 - ((design - BEST) ** 2) @ np.repeat([1, 0.1], 4) + bias * (1 + 0.05 * design.mean())
+    return Observation(np.array([value, 5 + 0.1 * design.mean()]))
+
+
+@pytest.mark.parametrize("has_cheap", [False, True])
+def test_it_keeps_the_one_change_that_matters(has_cheap):
+    goal = Goal(TwoTracks(), 0, 0.01, 6, (ORIGINAL, ORIGINAL))
+    simplifier = Simplifier(Problem(8, 30, 0), goal, [], [] if has_cheap else None)
+    history = [ORIGINAL, *np.random.default_rng(0).random((30, 8))]
+    sources = [(simplifier.real, 0.0, list(history)), (simplifier.cheap, 2.0, list(history))]
+    for source, bias, designs in sources:
+        for number, design in enumerate(designs):
+            source.adopt(design)
+            source.tell(number, result(design, bias))
+    while proposals := simplifier.ask(4):
+        for proposal in proposals:
+            source, bias, designs = sources[proposal.notes == CHEAP]
+            source.tell(len(designs), result(proposal.design, bias))
+            designs.append(proposal.design)
+    trials = sources[0][2][len(history) :]
+    good = [it for it in trials if (result(it).objectives >= 0.99 * result(ORIGINAL).objectives).all()]
+    assert len(trials) <= 6 and TwoTracks().changes(np.array(good)).min() == 1
+    assert (len(sources[1][2]) > len(history)) == has_cheap
+
+
+def test_settings_without_effect_join_their_neighbours():
+    low, high = np.array([1, 2, 5, 3, 1, 1, 4, 4.0]), np.array([9, 9, 5, 9, 1, 9, 4, 9.0])
+    assert merged_within(low, TwoTracks(), low, high).tolist() == [5, 5, 5, 5, 1, 1, 4, 4]
