@@ -4,7 +4,9 @@ import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from orchestrator.campaign.api import Location, run_plans
+from orchestrator.campaign.api import GivenCase, Location, run_plans
+from orchestrator.campaign.python_inputs import case_source
+from orchestrator.case.load import CaseSource, path_of
 from orchestrator.case.messages import suggestion
 from orchestrator.case.schema import MAX_BUDGET
 from orchestrator.errors import InputError
@@ -29,7 +31,7 @@ class Simplified:
 
 
 def simplify(
-    case: Location,
+    case: GivenCase,
     out: Location,
     *,
     name: str | None = None,
@@ -55,7 +57,7 @@ def simplify(
     if not 1 <= budget <= MAX_BUDGET:
         raise InputError(f"--budget: must be from 1 to {MAX_BUDGET:,}, not {budget}.")
     prices = None if economics is None else Path(economics)
-    plan, folder = _plan(Path(case), Path(out), name, prices)
+    plan, folder = _plan(case_source(case), Path(out), name, prices)
     results = _at_the_plans_prices(plan, folder)
     original = _original(results, pick, design_id)
     aim, base = Simplification(original.id, float(loss), budget), results.base()
@@ -70,12 +72,13 @@ def simplify(
     return Simplified(original, aim.simplest(results), sum(map(aim.is_trial, results.designs)), results)
 
 
-def _plan(path: Path, out: Path, name: str | None, economics: Path | None) -> tuple[Plan, Path]:
+def _plan(source: CaseSource, out: Path, name: str | None, economics: Path | None) -> tuple[Plan, Path]:
     """The search's own settings, and its twin, may have come from the options of `run`."""
-    plans = {it.case.name: it for it in make_plans([path], {}, economics=economics)}
+    plans = {it.case.name: it for it in make_plans([source], {}, economics=economics)}
     if name not in plans and (name or len(plans) > 1):
         problem = f'has no case "{name}".{suggestion(name, plans)}' if name else f"spans {len(plans)} cases."
-        raise InputError(f"{path}: {problem} Choose with --case from {', '.join(list(plans)[:20])}.")
+        names = ", ".join(list(plans)[:20])
+        raise InputError(f"{path_of(source)}: {problem} Choose with --case from {names}.")
     plan = plans[name or next(iter(plans))]
     folder = next((it for it in case_folders(out) if it.resolve().name == plan.case.folder_name), None)
     if not (folder and (stored := stored_case(folder))):

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from orchestrator.case.units import in_case_units
 from orchestrator.files.writing import Cell, write_csv
 from orchestrator.journal.records import Design
 from orchestrator.results.case_results import CaseResults
 from orchestrator.results.figures import in_units, volumes_of
+from orchestrator.wag.changes import changed
 from workers.series import TOTALS
 
 if TYPE_CHECKING:
@@ -38,12 +41,14 @@ def data_frame(results: CaseResults) -> "DataFrame":
 
 def _rows(results: CaseResults, header: list[str]) -> dict[int, list[Cell]]:
     on_front, keys = {design.id for design in results.front()}, header[: -len(results.controls.columns)]
+    rows = np.reshape([design.controls for design in results.designs], (-1, len(results.controls.columns)))
+    counts = changed(results.controls, rows).sum(axis=1)
     return {
         design.id: [
-            *map(_summary(results, design, design.id in on_front).get, keys),
+            *map(_summary(results, design, design.id in on_front, changes).get, keys),
             *design.controls.tolist(),
         ]
-        for design in results.designs
+        for design, changes in zip(results.designs, counts.tolist(), strict=True)
     }
 
 
@@ -67,7 +72,9 @@ def case_summary(results: CaseResults) -> dict[str, Cell]:
     }
 
 
-def _summary(results: CaseResults, design: Design | None, on_front: bool) -> dict[str, Cell]:
+def _summary(
+    results: CaseResults, design: Design | None, on_front: bool, changes: int = 0
+) -> dict[str, Cell]:
     """A row up to its controls. With no design, just the keys are of use."""
     design = design or Design(0, results.controls.low, "failed", 0)
     predicted = design.predicted or (None, None)
@@ -91,6 +98,7 @@ def _summary(results: CaseResults, design: Design | None, on_front: bool) -> dic
         npv, co2 = design.by_realisation[index] if design.by_realisation else (None, None)
         row |= {f"npv_usd.{index + 1}": npv, f"co2_stored_kg.{index + 1}": co2}
     row |= {"seconds": round(design.seconds, 1), "failure": " ".join(design.failure.split())}
+    row["setting_changes"] = changes
     figures = volumes_of(design, results.base()) if design.status == "ok" else None
     return row | in_units({name: getattr(figures, name, None) for name in FIGURES}, results.case)
 
