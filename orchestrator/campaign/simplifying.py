@@ -14,7 +14,6 @@ from orchestrator.journal import entries
 from orchestrator.journal.ledger import Ledger, Run
 from orchestrator.plan.plans import Plan
 from orchestrator.plan.twin import twin_case
-from orchestrator.report.details import runs_of
 from orchestrator.report.no_effect import no_effect_ranges
 from orchestrator.results.case_results import CaseResults
 from orchestrator.results.progress import CaseProgress, CaseState
@@ -54,7 +53,7 @@ class TrialProposer(Proposer):
     def _start_optimiser(self) -> None:
         case, controls, aim = self._plan.case, self._plan.controls, self.aim
         original, tracks = self._ledger.finished[aim.design], Tracks(Repair(controls))
-        ranges = no_effect_ranges(controls, original.controls, runs_of(CaseResults(self._ledger), original))
+        ranges = no_effect_ranges(controls, original.controls, CaseResults(self._ledger).runs(original))
         simplifier = Simplifier(
             make_problem(case),
             Goal(tracks, aim.design - 1, aim.loss, aim.budget, tracks.ranges(*ranges)),

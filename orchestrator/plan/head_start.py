@@ -111,7 +111,7 @@ def reused(
         designs = [design for design in results.designs if design.status == "ok"]
         if only is not None:
             designs = [design for design in designs if np.allclose(design.controls, only, rtol=1e-12, atol=0)]
-        fitting = [design for design in designs if _fits(design.controls, controls)]
+        fitting = [design for design in designs if only is not None or _fits(design.controls, controls)]
         if len(fitting) < len(designs):
             left_out = len(designs) - len(fitting)
             log.info(

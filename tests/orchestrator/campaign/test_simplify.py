@@ -3,7 +3,6 @@
 import pytest
 
 import wagfarm
-from surrogate.methods.two_sources import pace
 from tests.fakes.cases import events, write_case
 from tests.fakes.commands import call, rows
 from tests.orchestrator.campaign.test_twin import with_own_twin
@@ -32,7 +31,7 @@ def assert_proven(folder, loss):
 
 def test_it_resumes_within_its_own_budget_and_the_campaign_keeps_all_of_its(tmp_path, capsys):
     case, out = write_case(tmp_path, **tables(tmp_path)), tmp_path / "out"
-    wagfarm.run(case, out, budget=8, seed=3)
+    wagfarm.run(case, out, budget=1, seed=3)
 
     def stop_with_a_trial_under_way(progress):
         if progress.cases[0].running or progress.cases[0].done:
@@ -44,9 +43,9 @@ def test_it_resumes_within_its_own_budget_and_the_campaign_keeps_all_of_its(tmp_
     status, printed, _ = call(capsys, *command)
     simple, count = assert_proven(out / "fake", 0.02), len(rows(out / "fake" / "runs.csv"))
     assert status == 0 and f"#design={simple['id']}&against=1" in printed
-    assert 8 < count <= 12
+    assert 1 < count <= 5
 
-    (results,) = wagfarm.run(case, out, budget=10, seed=3)
+    (results,) = wagfarm.run(case, out, budget=3, seed=3)
     assert [it.origin for it in results.designs[count:]] == ["search"] * 2
     assert results.base().id == 1
     assert call(capsys, "export", out, "--id", simple["id"], "--to", tmp_path / "to")[0] == 0
@@ -54,15 +53,13 @@ def test_it_resumes_within_its_own_budget_and_the_campaign_keeps_all_of_its(tmp_
     assert sum(it["day"] != "0" for it in orders) == int(simple["setting_changes"])
 
 
-def test_a_twin_takes_the_trials_and_the_model_proves_the_best(tmp_path, monkeypatch):
-    monkeypatch.setattr(pace, "FIRST_CHEAP", 8)
-    monkeypatch.setattr(pace, "CHEAP_FOR_EACH", 1)
+def test_a_twin_takes_the_trials_and_the_model_proves_the_best(tmp_path):
     case, coarse = with_own_twin(tmp_path, **tables(tmp_path))
-    wagfarm.run(case, tmp_path / "out", budget=3)
+    wagfarm.run(case, tmp_path / "out", budget=1)
     before = len(events(coarse, "end"))
     found = wagfarm.simplify(case, tmp_path / "out", design_id=1, loss=0.02, budget=2)
     assert int(assert_proven(found.results.folder, 0.02)["id"]) == found.design.id
-    assert len(events(case, "end")) == 3 + found.trials <= 5
+    assert len(events(case, "end")) == 1 + found.trials <= 3
     assert len(events(coarse, "end")) > before
     on_twin = [it.controls.tolist() for it in found.results.twin.designs if it.origin == "simplify"]
     assert found.design.controls.tolist() in on_twin

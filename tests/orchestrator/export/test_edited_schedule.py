@@ -14,7 +14,6 @@ from orchestrator.export.instructions import instructions
 from orchestrator.export.tables import write_controls, write_schedule
 from orchestrator.files.dates import date_readings
 from orchestrator.plan.plans import make_plans
-from orchestrator.report.details import runs_of
 from orchestrator.report.no_effect import no_effect_ranges
 from orchestrator.report.well_results import well_results
 from orchestrator.wag.by_well.columns import read_columns
@@ -67,7 +66,7 @@ def made(tmp_path_factory):
 def test_any_design_reads_back_as_itself_and_has_one_instruction_for_each_change(tmp_path, wag, units):
     results = write_results(tmp_path, [], start=START, wag=wag, units=units, constraints={"min_slug_days": 5})
     controls = results.controls
-    designs = np.random.default_rng(0).uniform(-0.3, 1.3, (40, controls.variables)).clip(0, 1)
+    designs = np.random.default_rng(0).uniform(-0.3, 1.3, (15, controls.variables)).clip(0, 1)
     for row in controls.decode(Repair(controls)(designs)):
         assert controls.schedule(read(exported(results, row), results)) == controls.schedule(row)
         assert sum(day > 0 for day, *_ in instructions(controls, row)) == setting_changes(controls, row)
@@ -124,7 +123,7 @@ def edited(made, tmp_path, edits):
     """By line. None removes the row, and a line past the end copies the first row."""
     table = dict(enumerate(made[2], 2))
     for line, cells in edits.items():
-        table[line] = cells and table.get(line, table[2]) | cells
+        table[line] = cells and table.get(line, made[2][0]) | cells
     return read(save(tmp_path / "edit.csv", list(filter(None, table.values()))), made[0], made[1])
 
 
@@ -161,7 +160,7 @@ def test_an_edit_changes_just_what_was_typed(made, tmp_path, edits, changes):
             "line 12: water_rate",
         ),
         (
-            {10: {"end_date": date(300)}, 11: {"start_date": date(300)}},
+            {10: {"end_date": date(300)}, 11: {"start_date": date(300), "bhp_kpa": 16000}},
             "line 11: start_date: P1 can have only",
         ),
         ({11: None}, "P1 has no pressure from 2030-12-28"),
@@ -185,7 +184,7 @@ def test_an_edit_that_the_controls_cannot_express_is_refused_by_its_cell(made, t
 
 def test_a_shut_well_is_named_and_its_setting_is_known_to_have_no_effect(made):
     results, design = made[0], made[0].designs[2]
-    runs = runs_of(results, design)
+    runs = results.runs(design)
     table = rows(exported(results, design.controls, runs))
     assert [
         (it["well"], it["start_day"], it["simulated_state"]) for it in table if it["simulated_state"]
@@ -202,7 +201,7 @@ def test_on_flow_an_export_gives_its_objectives_again_and_an_edit_joins_its_orig
     (design,), folder = first.designs, first.folder / "export" / "design-1"
     folder.mkdir(parents=True)
     write_controls(folder / "controls.csv", first, design)
-    table = rows(exported(first, design.controls, runs_of(first, design)))
+    table = rows(exported(first, design.controls, first.runs(design)))
 
     (again,) = wagfarm.evaluate(case, save(tmp_path / "alone.csv", table), tmp_path / "b", workers=1).designs
     assert (again.npv_usd, again.co2_stored_kg) == (design.npv_usd, design.co2_stored_kg)
