@@ -78,7 +78,7 @@ def test_an_ensemble_in_field_units_past_2262_with_odd_names(tmp_path):
     options = {"units": "field", "start": datetime(2261, 7, 1), "richness": (0.5, 1.5), "wag": wells}
     results, to = write_results(tmp_path, designs, name=MARKUP, **options), tmp_path / "to"
     written = export_design(results, results.designs[2], to)
-    assert len(written) == 14 and all(path.is_file() and not path.is_symlink() for path in written)
+    assert len(written) == 15 and all(path.is_file() and not path.is_symlink() for path in written)
     assert [path.read_text() for path in written[:2]] == ["0.5", "1.5"]
 
     assert (to / "schedule.csv").read_text().splitlines() == [
@@ -126,7 +126,7 @@ def test_the_command_exports_a_lone_loss_that_breaks_a_limit_and_says_so(tmp_pat
     status, _, errors = call(capsys, "export", tmp_path / "out", "--id", 1)
     folder = results.folder / "export" / "design-1"
     assert (status, errors) == (0, "")
-    assert "BREAKS A LIMIT  max_field_pressure, 30,000 kPa" in (folder / "README.txt").read_text()
+    assert "BREAKS A LIMIT      max_field_pressure, 30,000 kPa" in (folder / "README.txt").read_text()
     assert "breaks a limit" in svg_texts(folder / "figures/front.svg")
     assert "start_date" not in rows(folder / "schedule.csv")[0]
 
@@ -147,6 +147,7 @@ def test_other_files_may_share_the_folder(mixed, tmp_path, no_figures):
     export_design(mixed, mixed.designs[0], tmp_path)
     added = {path.name for path in set(tmp_path.iterdir()) - before}
     assert added == {
+        "instructions.csv",
         "deck",
         "figures",
         "README.txt",
