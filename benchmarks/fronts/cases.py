@@ -1,5 +1,6 @@
 """The cases of the comparison."""
 
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -93,8 +94,14 @@ def case_file(name: str, scratch: Path) -> Path:
     """A case of the comparison, generated under `scratch` if need be; any other name is a file's path."""
     if name == "egg-coarse":
         return EGG_COARSE
-    if name in ("cap", "demo"):
+    if name == "cap":
         return write_example(name, scratch / name)
+    if name == "demo":
+        example = write_example(name, scratch / name)
+        write_atomically(
+            file := example.parent / "free.toml", f'name = "demo"\n{_unrestricted(example.read_text())}'
+        )
+        return file
     if name in EGG_GRIDS:
         return write_example("egg", scratch / name, egg_data=EGG_DATA, grid=EGG_GRIDS[name])
     if name == "reek":
@@ -109,9 +116,14 @@ def case_file(name: str, scratch: Path) -> Path:
 
 
 def _reek(file: Path) -> Path:
-    """As `init` writes it, with the forecast shortened to one cycle."""
+    """As `init` writes it, with the forecast shortened to one cycle and the settings left free."""
     command = [sys.executable, "-m", "wagfarm", "init", str(REEK_DECK)]
     text = subprocess.run(command, cwd=file.parent, stdout=subprocess.PIPE, text=True, check=True).stdout
     assert "cycles = 5" in text
-    write_atomically(file, text.replace("cycles = 5", "cycles = 1"))
+    write_atomically(file, _unrestricted(text).replace("cycles = 5", "cycles = 1"))
     return file
+
+
+def _unrestricted(case: str) -> str:
+    """Without the rules of operation that a new case file gets."""
+    return re.sub(r"(?m)^(steps|retest_days|min_slug_days) = .*\n", "", case)

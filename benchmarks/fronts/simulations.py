@@ -56,7 +56,7 @@ class Simulations:
     def score(self, design: Array) -> Score | None:
         """None if the design fails on any realisation."""
         row = self.controls.decode(design[None])[0]
-        runs = [self._series(realisation, row) for realisation in range(len(self._models))]
+        runs = [self.series(realisation, row) for realisation in range(len(self._models))]
         finished = [series for series in runs if series is not None]
         return score(finished, self.case) if len(finished) == len(runs) else None
 
@@ -95,7 +95,7 @@ class Simulations:
         history, is_wanted = self._models[realisation].history, self.case.model.history != "every run"
         return history.restarting if is_wanted and isinstance(history, HistoryOnce) else None
 
-    def _series(self, realisation: int, row: Array) -> Series | None:
+    def series(self, realisation: int, row: Array) -> Series | None:
         model, settings = self._models[realisation], self._settings[realisation]
         schedule, restarting = self.controls.schedule(row), self._restarting(realisation)
         shapes_result = (
