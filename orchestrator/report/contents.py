@@ -85,6 +85,7 @@ def _wells(results: CaseResults) -> dict[str, Any]:
         "producers": wag.producers,
         "days": controls.calendar.days,
         "stride": controls.calendar.common_days if wag.cycles > 1 else None,
+        "cycleEdges": controls.calendar.cycle_edges.tolist(),
         "periodEdges": controls.calendar.period_edges.tolist(),
         "start": start.replace(tzinfo=None).isoformat(timespec="seconds") if start else None,
         "controls": {

@@ -1,7 +1,7 @@
 """What the report shows when a design is clicked, packed small and for as many designs as fit."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,14 @@ from orchestrator.report.curves import chart_days, curves
 from orchestrator.report.figure_words import shown_figures, shown_value
 from orchestrator.report.packing import packed
 from orchestrator.report.trade_off import KG_PER_TONNE, TradeOff
-from orchestrator.report.well_curves import well_curves
+from orchestrator.report.well_curves import RATES, well_curves, well_names
 from orchestrator.report.well_results import WellResults, well_results
 from orchestrator.results.case_results import CaseResults
 from orchestrator.results.figures import figures_of
 from surrogate.problem import Array
 
 MOST_INTERVALS = 120
-MOST_BYTES = 17_500_000
+MOST_BYTES = 19_000_000
 MOST_RUNS = 5_000
 ALWAYS_SHOWN = ("cash_flow_usd", "cumulative_usd")
 
@@ -50,24 +50,31 @@ def _by_importance(results: CaseResults, trade_off: TradeOff) -> Iterator[Design
 def _details(results: CaseResults, design: Design, days: Array) -> dict[str, Any]:
     runs = results.runs(design)
     wells = well_results(results.controls, design.controls, runs)
+    cycle_starts = results.controls.calendar.cycle_edges[:-1]
     details: dict[str, Any] = {
         "settings": {
-            kind.name: design.controls[results.controls.cells[kind.name]].tolist()
+            kind.name: _short(design.controls[results.controls.cells[kind.name]].tolist())
             for kind in results.controls.kinds
             if not kind.whole_days
         },
+        # Each slug's first day within its cycle, and then each one's days.
         "spans": {
-            each.fluid: np.stack([each.start_day, each.start_day + each.days], -1).astype(int).tolist()
+            each.fluid: np.array([each.start_day - cycle_starts, each.days], dtype=int).tolist()
             for each in (wells.water, wells.gas)
         },
     }
     if not runs:
         return details
     units, figures = results.case.unit_system, figures_of(design, results.base(), runs, results.case)
+    of_field, count = curves(results.case, runs, wells, days), len(well_names(results))
+    every: dict[Any, Array] = dict([*of_field.items(), *well_curves(results, runs, days).items()])
+    texts = packed(every)
     return details | {
         **_shortfalls(wells),
-        "curves": packed(curves(results.case, runs, wells, days)),
-        "wellCurves": packed(well_curves(results, runs, days)),
+        "curves": {name: texts[name] for name in of_field},
+        "wellCurves": {
+            name: [texts.get((name, well), 0) for well in range(count)] for name in (*RATES, "bhp")
+        },
         "figures": [shown_value(figures, shown) for shown in shown_figures(results.case, has_base=True)],
         "years": {
             name: [round(it) for it in values]
@@ -89,7 +96,7 @@ def _shortfalls(wells: WellResults) -> dict[str, Any]:
         "byWell": all(np.isfinite(each.rate).all() for each in wells.rates),
         "hasModes": wells.has_modes,
         "shut": wells.shut,
-        "holds": [vars(hold) for hold in wells.holds],
+        "holds": [vars(hold) | {"spans": _short(hold.spans)} for hold in wells.holds],
         "short": {
             each.fluid: [
                 (well, cycle, _rounded(each.rate[well, cycle]))
@@ -102,6 +109,11 @@ def _shortfalls(wells: WellResults) -> dict[str, Any]:
             for well, period in np.argwhere(pressures.short).tolist()
         ],
     }
+
+
+def _short(rows: Iterable[Iterable[float]]) -> list[list[float]]:
+    """JSON writes a whole number without its ".0" only if it is an int."""
+    return [[int(it) if it % 1 == 0 else it for it in row] for row in rows]
 
 
 def _rounded(value: float) -> float:

@@ -51,7 +51,9 @@ class TimeSteps:
         """The first and last day of each stretch of marked steps."""
         if not marked.any():
             return []
-        edges = self._edges[np.diff(marked, prepend=False, append=False)].tolist()
+        padded = np.zeros(len(marked) + 2, dtype=bool)  # much faster than np.diff with prepend
+        padded[1:-1] = marked
+        edges = self._edges[padded[1:] != padded[:-1]].tolist()
         return [(first, last) for first, last in zip(edges[::2], edges[1::2], strict=True) if last > first]
 
     def _column(self, quantity: WellQuantity, well: str, absent: float = np.nan) -> Array:

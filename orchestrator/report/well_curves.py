@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from orchestrator.case.values import folded
+from orchestrator.report.well_results import cumulatives_on
 from orchestrator.results.case_results import CaseResults
 from surrogate.problem import Array
 from workers.series import Series, WellQuantity, well_column
@@ -21,31 +22,37 @@ def well_names(results: CaseResults) -> list[str]:
     return [*results.controls.wells["water_rate"], *results.case.wag.producers]
 
 
-def well_curves(results: CaseResults, runs: Sequence[Series], days: Array) -> dict[str, Array]:
-    """A value for each interval between `days`, under names such as "gas.0" for the first well.
+def well_curves(results: CaseResults, runs: Sequence[Series], days: Array) -> dict[tuple[str, int], Array]:
+    """A value for each interval between `days`, by the curve's name and the well's place in `well_names`.
 
     Rates are means. A pressure is that of the interval's middle, and NaN where the well is shut. Both are
     the mean of the realisations.
     """
     units, lengths, found = results.case.unit_system, np.diff(days), {}
-    edges = [np.concatenate(([0], series["days"])) for series in runs]
-    middles = [np.searchsorted(series["days"][:-1], days[:-1] + lengths / 2) for series in runs]
-    for place, well in enumerate(well_names(results)):
-        for name, quantity in RATES.items():
-            column, unit = well_column(quantity, well), units.gas if name == "gas" else units.liquid
-            if all(column in series for series in runs):
-                total = sum(
-                    np.interp(days, at, np.concatenate(([0], series[column])))
-                    for at, series in zip(edges, runs, strict=True)
-                )
-                found[f"{name}.{place}"] = np.diff(total) / (lengths * len(runs) * unit.in_si)
-        column = well_column("bhp_kpa", well)
-        if all(column in series for series in runs):
-            each = np.array([series[column][at] for at, series in zip(middles, runs, strict=True)])
-            if (flowing := (each > 0).sum(0)).any():
-                found[f"bhp.{place}"] = (
-                    each.sum(0) / np.where(flowing, flowing, np.nan) / units.pressure.in_si
-                )
+
+    def given(quantity: WellQuantity) -> dict[int, str]:
+        columns = enumerate(well_column(quantity, well) for well in well_names(results))
+        return {place: column for place, column in columns if all(column in series for series in runs)}
+
+    for name, quantity in RATES.items():
+        if columns := given(quantity):
+            total = sum(cumulatives_on(days, series, list(columns.values())) for series in runs)
+            unit = units.gas if name == "gas" else units.liquid
+            rates = np.diff(total) / (lengths * len(runs) * unit.in_si)
+            found |= {(name, place): row for place, row in zip(columns, rates, strict=True)}
+    if columns := given("bhp_kpa"):
+        middles = days[:-1] + lengths / 2
+        each = np.array(
+            [
+                np.array([series[it] for it in columns.values()])[
+                    :, series["days"][:-1].searchsorted(middles)
+                ]
+                for series in runs
+            ]
+        )
+        flowing = (each > 0).sum(0)
+        means = each.sum(0) / np.where(flowing, flowing, np.nan) / units.pressure.in_si
+        found |= {("bhp", place): means[row] for row, place in enumerate(columns) if flowing[row].any()}
     return found
 
 

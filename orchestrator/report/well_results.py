@@ -114,6 +114,14 @@ def cumulative_on(days: Array, series: Series, cumulative: Array) -> Array:
     return np.interp(days, np.concatenate(([0], series["days"])), np.concatenate(([0], cumulative)))
 
 
+def cumulatives_on(days: Array, series: Series, columns: Sequence[str]) -> Array:
+    """A row for each of the series' columns."""
+    ends = np.concatenate(([0], series["days"]))
+    table = np.zeros((len(columns), len(ends)))
+    table[:, 1:] = [series[column] for column in columns]
+    return np.array([np.interp(days, ends, row) for row in table])
+
+
 def _pressures(controls: Controls, target: Array, liquid: Rates | None, runs: Sequence[Series]) -> Pressures:
     unit, periods = controls.case.unit_system.pressure, target.shape[1]
     days_open, pressure_days, days_off, days_shut = np.zeros((4, *target.shape))

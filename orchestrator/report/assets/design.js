@@ -11,9 +11,9 @@ const PACKED_DIGITS = [...Array(92).keys()].map((n) => String.fromCharCode(35 + 
 
 // A curve as packing.py wrote it. A gap is null.
 function unpack([step, lowest, letters]) {
-  return letters.match(/../g).map((pair) => {
-    const [high, low] = [...pair].map((letter) => PACKED_DIGITS.indexOf(letter));
-    return high < 0 ? null : step * (lowest + high * PACKED_DIGITS.length + low);
+  return letters.match(/..( .)?/g).flatMap((run) => {
+    const [high, low, , times] = [...run].map((letter) => PACKED_DIGITS.indexOf(letter));
+    return Array(times ?? 1).fill(high < 0 ? null : step * (lowest + high * PACKED_DIGITS.length + low));
   });
 }
 

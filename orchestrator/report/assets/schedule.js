@@ -31,10 +31,15 @@ function ratesOf(details, fluid) {
     (details.short?.[fluid] ?? []).map(([well, cycle, rate]) => [`${well} ${cycle}`, rate]),
   );
   const settings = details.settings[fluid === "liquid" ? "producer_liquid_rate" : `${fluid}_rate`] ?? [];
+  const spanOf = (well, cycle) => {
+    if (!details.spans[fluid]) return wells.periodEdges.slice(cycle, cycle + 2);
+    const [first, days] = details.spans[fluid].map((table) => table[well][cycle]);
+    return [wells.cycleEdges[cycle] + first, wells.cycleEdges[cycle] + first + days];
+  };
   return settings
     .flatMap((targets, well) =>
       targets.map((target, cycle) => {
-        const [start, end] = details.spans[fluid]?.[well][cycle] ?? wells.periodEdges.slice(cycle, cycle + 2);
+        const [start, end] = spanOf(well, cycle);
         return { fluid, well, cycle, start, end, target, rate: short.get(`${well} ${cycle}`) };
       }),
     )

@@ -13,7 +13,7 @@ function showMap(views, shown) {
   byId("map-part").hidden = !data.map.length;
   if (!data.map.length) return;
   const volume = (curve, well) => {
-    const packed = views[0].details.wellCurves[`${curve}.${well}`];
+    const packed = views[0].details.wellCurves[curve][well];
     return packed ? sum(unpack(packed).map((rate, place) => rate * (data.days[place + 1] - data.days[place]))) : 0;
   };
   const own = data.map.filter((entry) => entry.well != null);
@@ -57,8 +57,9 @@ function showMap(views, shown) {
   });
 }
 
-function showWellCurve(host, { title, unit, colour }, name, views) {
-  const each = views.map(({ details }) => (details.wellCurves[name] ? unpack(details.wellCurves[name]) : []));
+function showWellCurve(host, curve, well, views) {
+  const { title, unit, colour } = WELL_CURVES[curve];
+  const each = views.map(({ details }) => (details.wellCurves[curve][well] ? unpack(details.wellCurves[curve][well]) : []));
   // Each interval is a piece of its own, joined to the last unless the well was shut then.
   const pieces = (values) =>
     values.flatMap((value, place) => {
@@ -66,7 +67,7 @@ function showWellCurve(host, { title, unit, colour }, name, views) {
       const [start, end] = [place, place + 1].map((edge) => [data.days[edge], value]);
       return [...(values[place - 1] == null ? [] : [[start[0], values[place - 1]], start]), start, end];
     });
-  const isPressure = name.startsWith("bhp");
+  const isPressure = curve === "bhp";
   chart(host, {
     name: title,
     x: TIME_AXIS,
@@ -95,10 +96,10 @@ function showWells(views) {
   byId("wells").hidden = !views.length;
   if (!views.length) return;
   const well = Number(byId("well").value);
-  const curves = Object.keys(WELL_CURVES).filter((curve) => views[0].details.wellCurves[`${curve}.${well}`]);
+  const curves = Object.keys(WELL_CURVES).filter((curve) => views[0].details.wellCurves[curve][well]);
   const hosts = curves.map((curve) => html("div", { "data-well-curve": curve }));
   fill(byId("wells-title"), `Wells of ${viewNames(views)}`);
   fill(byId("well-curves"), hosts, !hosts.length && quiet("The simulator gives no results for this well."));
   showMap(views, well);
-  curves.forEach((curve, place) => showWellCurve(hosts[place], WELL_CURVES[curve], `${curve}.${well}`, views));
+  curves.forEach((curve, place) => showWellCurve(hosts[place], curve, well, views));
 }

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
 import pytest
 
 from orchestrator.journal import entries
 from orchestrator.report.build import write_report
+from orchestrator.report.packing import packed
 from tests.orchestrator.report.browser import click_dot, dots, table_rows
 from tests.orchestrator.report.journals import FRONT, MARKUP, with_records, write_results
 
@@ -50,6 +52,13 @@ def test_two_designs_are_overlaid_by_address_and_by_number(page, tmp_path):
     page.fill("#against-id", "")
     page.press("#against-id", "Enter")
     assert page.url.endswith("#design=2") and page.locator('[data-layer="against"]').count() == 0
+
+
+def test_a_curve_comes_through_packing(page, tmp_path):
+    page.goto(write_report(write_results(tmp_path, FRONT[:1])).as_uri())
+    curve = np.concatenate([np.linspace(-7, 3e4, 9), np.zeros(100), [np.nan] * 3, [123.0, 123.0]])
+    for sent, text in zip((curve, 0 * curve), packed({"a": curve, "b": 0 * curve}).values(), strict=True):
+        assert np.array(page.evaluate("unpack", list(text)), float) == pytest.approx(sent, abs=5, nan_ok=True)
 
 
 def test_an_evaluation_of_two_designs_opens_on_both(page, tmp_path):
