@@ -28,7 +28,8 @@ def well_curves(results: CaseResults, runs: Sequence[Series], days: Array) -> di
     Rates are means. A pressure is that of the interval's middle, and NaN where the well is shut. Both are
     the mean of the realisations.
     """
-    units, lengths, found = results.case.unit_system, np.diff(days), {}
+    units, lengths = results.case.unit_system, np.diff(days)
+    found: dict[tuple[str, int], Array] = {}
 
     def given(quantity: WellQuantity) -> dict[int, str]:
         columns = enumerate(well_column(quantity, well) for well in well_names(results))
