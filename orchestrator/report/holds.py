@@ -94,7 +94,9 @@ def _of_injector(schedule: Schedule, slugs: list[Slug], run: TimeSteps) -> Held:
 
 def _of_producer(periods: list[Drawdown], run: TimeSteps) -> Held:
     well, place = periods[0].producer, run.places([period.end_day for period in periods])
-    mode, off = run.modes(well), run.off_pressure(np.array([it.bhp_kpa for it in periods])[place], well)
+    setting = np.array([it.bhp_kpa for it in periods])[place]
+    mode = np.where(run.stalled(well, setting), WellMode.SHUT, run.modes(well))
+    off = run.off_pressure(setting, well)
     held = _by_the_deck(mode, off)
     if periods[0].liquid_rate_m3_day is None:
         return held

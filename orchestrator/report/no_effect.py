@@ -38,7 +38,10 @@ def no_effect_ranges(controls: Controls, row: Array, runs: Sequence[Series]) -> 
             high[cells] = np.where(is_slack, np.maximum(grid.high[cells], row[cells]), high[cells])
     ends = controls.calendar.period_edges[1:]
     for well, cells in zip(controls.wells["producer_bhp"], controls.cells["producer_bhp"], strict=True):
-        flowing = sum(np.bincount(it.places(ends), ~it.shut(well), len(ends)) for it in map(TimeSteps, runs))
+        flowing, settings = np.zeros(len(ends)), (row * controls.in_si)[cells]
+        for run in map(TimeSteps, runs):
+            periods = run.places(ends)
+            flowing += np.bincount(periods, ~run.shut(well, settings[periods]), len(ends))
         high[cells] = np.where(flowing == 0, np.maximum(grid.high[cells], row[cells]), high[cells])
     return low, high
 

@@ -30,9 +30,15 @@ class TimeSteps:
     def modes(self, well: str) -> Array:
         return self._column("mode", well, WellMode.UNKNOWN)
 
-    def shut(self, well: str) -> np.ndarray:
-        """The steps in which the simulator says so, or gives the well no pressure."""
-        return (self.modes(well) == WellMode.SHUT) | (self._column("bhp_kpa", well) <= 0)
+    def shut(self, well: str, producer_bhp_kpa: Array | float = 0.0) -> np.ndarray:
+        """The steps in which the simulator says so or gives no pressure, or a producer is stalled."""
+        has_no_pressure = self._column("bhp_kpa", well) <= 0
+        return (self.modes(well) == WellMode.SHUT) | has_no_pressure | self.stalled(well, producer_bhp_kpa)
+
+    def stalled(self, well: str, setting_kpa: Array | float) -> np.ndarray:
+        """Flow leaves a producer open for a step before it shuts it, under its pressure and with no flow."""
+        is_under = self._column("bhp_kpa", well) < setting_kpa * (1 - NOISE_OF_TOTAL)
+        return is_under & (steps(self._column("liquid_produced_m3", well)) == 0)
 
     def against(self, rates: Array, quantity: WellQuantity, well: str) -> tuple[np.ndarray, np.ndarray]:
         """The steps that are known to have met their target rate, and those known to have fallen short."""

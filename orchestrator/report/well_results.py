@@ -130,7 +130,8 @@ def _pressures(controls: Controls, target: Array, liquid: Rates | None, runs: Se
         lengths, period = run.lengths, run.places(controls.calendar.period_edges[1:])
         for place, well in enumerate(controls.case.wag.producers):
             if (column := well_column("bhp_kpa", well)) in series:
-                pressure = series[column] / unit.in_si
+                is_stalled = run.stalled(well, target[place, period] * unit.in_si)
+                pressure = np.where(is_stalled, 0, series[column] / unit.in_si)
                 above = pressure / target[place, period] - 1
                 if liquid:
                     off = (above < -TOLERANCE) & (liquid.target_rate[place, period] > 0)

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from orchestrator.case.messages import suggestion
 from orchestrator.case.values import folded
@@ -74,7 +75,11 @@ def entries_by_well(
 
 
 def _mode(columns: Columns, row: Row, name: str, controls: Controls) -> str:
-    mode, cell, wag = folded(columns.text(row, "mode")), columns.cell(row, "mode"), controls.case.wag
+    mode, cell, wag = (
+        folded(normalize("NFKC", columns.text(row, "mode"))),
+        columns.cell(row, "mode"),
+        controls.case.wag,
+    )
     mode = "gas" if mode == "co2" else mode
     modes = PRODUCER_MODES if name in wag.producers else INJECTOR_MODES
     if mode not in modes:

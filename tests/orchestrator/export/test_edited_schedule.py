@@ -22,6 +22,7 @@ from orchestrator.wag.changes import setting_changes
 from orchestrator.wag.repair import Repair
 from tests.fakes.commands import call, rows
 from tests.orchestrator.report.journals import FRONT, write_results
+from workers.series import Series
 
 START = datetime(2030, 1, 2)
 FIELD = {
@@ -192,6 +193,15 @@ def test_a_shut_well_is_named_and_its_setting_is_known_to_have_no_effect(made):
     low, high = no_effect_ranges(results.controls, design.controls, runs)
     slack = {name: it for name, *it in zip(results.controls.columns, low, high, strict=True) if it[0] < it[1]}
     assert slack == {"gas_rate.I2.2": [1530, 30000], "producer_bhp.P1.2": [15300, 25000]}
+
+
+def test_a_producer_that_flow_leaves_open_without_any_flow_is_shut(made):
+    results, row = made[0], made[0].designs[0].controls
+    columns = {"days": [360, 390, 540, 720], "bhp_kpa.P1": [15100, 14000, 0, 15100], "mode.P1": [8, 8, 0, 8]}
+    series = Series.from_json(columns | {"liquid_produced_m3.P1": [50, 50, 50, 70]})
+    last = rows(exported(results, row, [series]))[-1]
+    assert last["simulated_state"] == f"shut from {date(360)} to {date(540)}"
+    assert (last["simulated_days_shut"], last["held_back_by"]) == ("180", "shut or unable to flow (180 days)")
 
 
 def test_on_flow_an_export_gives_its_objectives_again_and_an_edit_joins_its_original(tmp_path, capsys):
