@@ -40,10 +40,9 @@ def check_flow_on_two_ranks(farm, model, name):
     assert outcome.series.totals() == pytest.approx(serial, rel=1e-3, abs=0.05)
 
 
-def test_flow_runs_on_two_ranks_over_ssh(sshd, start, model):
-    check_flow_on_two_ranks(
-        start(sshd.cluster(ranks=2), model[0], [model[0] / ".models/digest"]), model, "ssh"
-    )
+def test_flow_runs_on_two_ranks_over_ssh(sshd, model):
+    with Driver(sshd.cluster(ranks=2), model[0], [model[0] / ".models/digest"]) as farm:
+        check_flow_on_two_ranks(farm, model, "ssh")
 
 
 def test_flow_runs_on_two_ranks_under_slurm(job, model):
