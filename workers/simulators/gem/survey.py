@@ -1,5 +1,7 @@
 """A scanned deck as `init` and `check` see it."""
 
+import re
+
 from workers.schedule import Fluid
 from workers.simulator import DeckWell, Survey
 from workers.simulators.gem.deck import Deck
@@ -52,7 +54,7 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
 
 def _place(well: Well) -> tuple[int, int] | None:
     """Of its first perforation that is given as a cell."""
-    cells = (it for it in well.cells if len(it) == 3 and it[0].isdecimal() and it[1].isdecimal())
+    cells = (it for it in well.cells if len(it) == 3 and re.fullmatch(r"\d{1,9} \d{1,9}", " ".join(it[:2])))
     return next(((int(i), int(j)) for i, j, _ in cells), None)
 
 

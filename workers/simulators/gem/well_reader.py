@@ -61,7 +61,8 @@ class WellReader:
         if not (name := next((token for token in given if token.quoted), None)):
             return
         if name.text not in self.wells and not re.search(r"[*?]", name.text):
-            number = int(given[0].word) if given[0].word.isdecimal() else len(self.wells) + 1
+            numbered = _NUMBER_OR_RANGE.fullmatch(given[0].word)
+            number = int(numbered[1]) if numbered else len(self.wells) + 1
             self.wells[name.text] = Well(name.text, name.raw, number, keyword.where)
         self.named = self._select([name])
         if self._lexer.option("VERT") and name.text in self.wells:

@@ -164,3 +164,9 @@ def test_a_sip_file_with_its_default_name_goes_with_the_run(tmp_path, names):
     first_line = staged(model, tmp_path)[0].splitlines()[0]
     assert first_line.startswith("FILENAMES SIPDATA-IN '")
     assert (tmp_path / "run" / first_line.split("'")[1]).read_text() == "arrays"
+
+
+def test_a_cell_address_of_thousands_of_digits_is_no_place_on_the_map(tmp_path):
+    deck = DECK + f"WELL 'FAR'\nPRODUCER 'FAR'\nPERF GEO 'FAR'\n {'9' * 5000} 1 1 1.0\n"
+    (well,) = (it for it in opened(write(tmp_path, deck)).survey.wells if it.name == "FAR")
+    assert well.place is None
