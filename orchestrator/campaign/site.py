@@ -58,8 +58,9 @@ class SiteCheck:
         said, say_at = None, time.monotonic() + QUIET_SECONDS
         while not should_stop():
             workers = [worker for worker in cluster.workers() if worker.slots]
-            cluster.demand(1, (), 0.0)
-            if len(workers) + len(cluster.faults()) >= expected:
+            faults = cluster.faults()
+            cluster.demand(0 if faults else 1, (), 0.0)  # a job that has failed is not submitted again
+            if len(workers) + len(faults) >= expected:
                 return workers
             if time.monotonic() > say_at and (reason := cluster.why_waiting()) != said:
                 log.warning("%s", reason or "No worker has come yet.")

@@ -62,7 +62,7 @@ def test_a_job_that_can_never_start_ends_the_check_with_the_cure(check, slurm, h
     assert not slurm.jobs()
 
 
-def test_a_missing_python_is_named_after_one_job(check, slurm, hurried, tmp_path):
+def test_a_missing_python_is_named_after_one_job(check, slurm, tmp_path):
     status, _, errors = check(slurm.cluster(python="/no/python"))
     assert status == 1
     assert re.search(r"/no/python .* cluster\.python", errors)
