@@ -4,7 +4,6 @@ import inspect
 import re
 import shlex
 import tomllib
-from pathlib import Path
 
 import pytest
 import typer
@@ -15,10 +14,10 @@ from orchestrator.case import schema
 from orchestrator.case.load import load_case, load_cases
 from orchestrator.cli import app
 from orchestrator.wag.schedules import read_schedules
+from tests.docs.pages import ROOT, blocks, page, quoted, table
 from tests.fakes.cases import write_case
 from tests.fakes.commands import rows
 
-ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "deploy").glob("*.md"))]
 COMMANDS = typer.main.get_command(app).commands
 SECTIONS = {
@@ -31,24 +30,6 @@ SECTIONS = {
     "`[ensemble]`": schema.Ensemble,
     "`[start]`": schema.Start,
 }
-
-
-def page(name):
-    return (ROOT / "docs" / name).read_text()
-
-
-def table(text, first_heading):
-    """The rows of every table whose first column has this heading."""
-    bodies = re.findall(rf"^\| {first_heading} \|.*\n\|[-| ]+\n((?:\|.*\n)+)", text, re.M)
-    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in "".join(bodies).splitlines()]
-
-
-def blocks(text, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
-
-
-def quoted(cell):
-    return re.findall("`([^`]+)`", cell)
 
 
 def options(command):
