@@ -1,6 +1,7 @@
 """Timing the real command, and printing figures beside their targets."""
 
 import contextlib
+import resource
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-SAMPLE_SECONDS = 0.25
+SAMPLE_SECONDS = 1.0  # each sample searches every process, on the cores that are being timed
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,12 @@ class Usage:
     seconds: float
     master_mb: float
     master_cpu_seconds: float
+    search_cpu_seconds: float
+    cpu_seconds: float  # of everything that the command started, simulators included
 
 
 def measure_command(*arguments: object) -> Usage:
-    started = time.time()
+    started, before = time.time(), children_cpu_seconds()
     command = psutil.Popen([sys.executable, "-m", "wagfarm", *map(str, arguments)], stdout=subprocess.DEVNULL)
     peak = 0
     cpu_seconds: dict[int, float] = {}
@@ -40,7 +43,13 @@ def measure_command(*arguments: object) -> Usage:
             command.wait(SAMPLE_SECONDS)
     if command.returncode:
         sys.exit(f"wagfarm {arguments[0]} ended with status {command.returncode}")
-    return Usage(started, time.time() - started, peak / 1e6, sum(cpu_seconds.values()))
+    master, seconds = sum(cpu_seconds.values()), time.time() - started
+    search = master - cpu_seconds.get(command.pid, 0)
+    return Usage(started, seconds, peak / 1e6, master, search, children_cpu_seconds() - before)
+
+
+def children_cpu_seconds() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def run_parts(parts: Mapping[str, Callable[[Path], bool]]) -> None:

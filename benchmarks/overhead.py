@@ -11,7 +11,7 @@ import numpy as np
 
 import wagfarm
 from benchmarks.fronts.cases import EGG_COARSE
-from benchmarks.measuring import at_most, measure_command, run_parts
+from benchmarks.measuring import at_most, children_cpu_seconds, measure_command, run_parts
 from orchestrator.plan.plans import Plan, make_plans
 from surrogate.problem import Array
 from workers.simulator import Launch
@@ -51,13 +51,16 @@ def evaluate_is_lean(scratch: Path) -> bool:
 
     # Half before and half after, so that a machine whose speed drifts favours neither.
     staged = stage(plan, rows, scratch)
+    before = children_cpu_seconds()
     bare = bare_seconds(staged[: SCHEDULES // 2])
     ours = measure_command("evaluate", EGG_COARSE, schedules, "--out", scratch / "out", "--workers", WORKERS)
     bare += bare_seconds(staged[SCHEDULES // 2 :])
     print(
         f"{SCHEDULES} schedules on {WORKERS} workers: evaluate {ours.seconds:.1f} s, bare pool {bare:.1f} s"
     )
-    met = [at_most("evaluate / bare pool", ours.seconds / bare, 1.15)]
+    bare_cpu = children_cpu_seconds() - before - ours.cpu_seconds
+    print(f"CPU seconds: evaluate {ours.cpu_seconds:.1f}, bare pool {bare_cpu:.1f}")
+    met = [at_most("evaluate / bare pool", ours.seconds / bare, 1.08)]
     return all([*met, at_most("master in evaluate, MB", ours.master_mb, 500)])
 
 

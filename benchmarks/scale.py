@@ -1,34 +1,51 @@
 """Many slots and many cases, on a simulator that sleeps."""
 
+import os
+import sys
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.measuring import at_least, at_most, measure_command, run_parts
-from tests.fakes.cases import events, write_case
+from tests.fakes.cases import SIMULATOR, events, home, write_case
 
-SLOTS = 32
+SLOTS = 256
+ROUNDS = 3
+RUN_SECONDS = [60, 180]
+TWIN_SECONDS = [2, 6]
 BUDGET = 100
 
 
-def slots_stay_busy(scratch: Path) -> bool:
-    """From the first simulation's start to the last one's, after which there is no work to give."""
-    cluster, search = {"workers": SLOTS}, {"budget": 2 * BUDGET}
-    cases = [
-        write_case(
-            scratch, f"case{seed}", {"sleep": [2, 10]}, cluster=cluster, optimizer=search | {"seed": seed}
-        )
-        for seed in range(4)
-    ]
-    measure_command("run", *cases, "--out", scratch / "out")
+def slots_stay_busy(with_twin: bool, scratch: Path) -> bool:
+    """From the first simulation's start to the model's last, after which there is no work to give."""
+    folder = scratch / ("twin" if with_twin else "alone")
+    tables: dict[str, Any] = {"cluster": {"workers": SLOTS}, "optimizer": {"budget": ROUNDS * SLOTS}}
+    coarse = write_case(folder, "coarse", {"sleep": TWIN_SECONDS})
+    if with_twin:
+        (folder / "coarse.txt").write_text("1.1")
+        tables["twin"] = {"command": [sys.executable, "-SI", SIMULATOR, home(coarse)], "deck": "coarse.txt"}
+    case = write_case(folder, "model", {"sleep": RUN_SECONDS}, **tables)
+    usage = measure_command("run", case, "--out", folder / "out")
     starts, ends = (
-        np.array([it["time"] for case in cases for it in events(case, kind)]) for kind in ("start", "end")
+        {it["folder"]: it["time"] for each in (case, coarse) for it in events(each, kind)}
+        for kind in ("start", "end")
     )
-    first, last = starts.min(), starts.max()
-    busy = (np.minimum(ends, last).sum() - starts.sum()) / (SLOTS * (last - first))
-    whole = (ends.sum() - starts.sum()) / (SLOTS * (ends.max() - first))
-    print(f"{len(starts)} runs of 2 to 10 s; {whole:.1%} busy if the wait for the last runs is counted")
-    return at_least(f"four cases on {SLOTS} slots, % busy", 100 * busy, 95)
+    spans = np.array([(starts[run], end) for run, end in ends.items()])  # a cancelled run counts for nothing
+    first, last = spans.min(), events(case, "start")[-1]["time"]
+    busy = np.diff(np.minimum(spans, last)).sum() / (SLOTS * (last - first))
+    moments = np.linspace(first, last, 21)[1:]
+    print(
+        f"{len(events(case, 'end'))} runs and {len(events(coarse, 'end'))} of a twin, in {last - first:.0f} s"
+    )
+    print("Busy slots over that time:", *(((spans[:, 0] <= at) & (at < spans[:, 1])).sum() for at in moments))
+    search, master = usage.search_cpu_seconds, usage.master_cpu_seconds - usage.search_cpu_seconds
+    print(
+        f"CPU seconds: search {search:.0f}, master {master:.0f}, workers and simulators "
+        f"{usage.cpu_seconds - search - master:.0f}, on {os.cpu_count()} cores"
+    )
+    return at_least(f"{SLOTS} slots{' with a twin' * with_twin}, % busy", 100 * busy, 97)
 
 
 def many_cases_cost_no_more(scratch: Path) -> bool:
@@ -58,4 +75,10 @@ def many_cases_cost_no_more(scratch: Path) -> bool:
 
 
 if __name__ == "__main__":
-    run_parts({"slots": slots_stay_busy, "cases": many_cases_cost_no_more})
+    run_parts(
+        {
+            "slots": partial(slots_stay_busy, False),
+            "twin": partial(slots_stay_busy, True),
+            "cases": many_cases_cost_no_more,
+        }
+    )
