@@ -78,8 +78,9 @@ def run_chaos(folder: Path, faults: Mapping[str, int], seed: int) -> tuple[Count
         print(
             f"seed {seed}, {kind}: {chaos.budget} runs and {chaos.struck.total()} faults so far", flush=True
         )
-    print(f"seed {seed}: {len(chaos.noted('starts')) - chaos.budget} runs started again", flush=True)
-    return chaos.struck, chaos.faults()
+    wrong, again = chaos.faults(), len(chaos.noted("starts")) - chaos.budget
+    print(f"seed {seed}: {again} runs started again; wrong: {+Counter(wrong) or 'nothing'}", flush=True)
+    return chaos.struck, wrong
 
 
 def main() -> None:

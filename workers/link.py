@@ -6,6 +6,7 @@ asks for each one there. To Dask this is a transport like TCP, with addresses su
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -32,14 +33,15 @@ async def keep_in_touch(
                 await comm.write(PING)
                 await asyncio.sleep(ping_s)
 
-    pinging = asyncio.create_task(ping())
+    pinging, heard_at = asyncio.create_task(ping()), time.monotonic()
     try:
         while True:
             heard(await asyncio.wait_for(comm.read(), silence_s))
-    except TimeoutError:
-        raise TimeoutError(f"it has been silent for {silence_s:.0f} s") from None
-    except OSError as error:
-        raise ConnectionError(in_plain_words(error)) from None
+            heard_at = time.monotonic()
+    except OSError as error:  # under TLS, a connection that times out seems merely to close
+        silent_s = time.monotonic() - heard_at
+        words = f"it has been silent for {silent_s:.0f} s" if silent_s > 3 * ping_s else in_plain_words(error)
+        raise ConnectionError(words) from None
     finally:
         pinging.cancel()
         comm.abort()

@@ -6,6 +6,7 @@ looking for that master or the next, until it has heard nothing for too long.
 
 import asyncio
 import contextlib
+import gc
 import json
 import logging
 import os
@@ -171,6 +172,9 @@ def _job(path: str, name: str, started: str) -> Node:
 def _from_standard_input() -> Node:
     lines = os.fdopen(0, "rb")
     config = json.loads(lines.readline() or sys.exit())
+    if "log" in config:
+        os.dup2(log := os.open(config["log"], os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666), 1)
+        os.dup2(log, 2)
     node = Node(config)
     if name := config.get("mailbox"):
         node.mailbox = Mailbox(name)
@@ -189,6 +193,7 @@ def _from_standard_input() -> Node:
 
 
 def main(arguments: list[str]) -> NoReturn:
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage
     if arguments == ["--early"]:  # a local worker starts before its master has the config
         with contextlib.suppress(ImportError):  # the version check says it better
             import_dask()

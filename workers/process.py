@@ -4,6 +4,7 @@ import contextlib
 import marshal
 import math
 import os
+import select
 import shutil
 import signal
 import subprocess
@@ -19,6 +20,7 @@ from workers.folders import FINISHED_FILE
 from workers.simulator import Launch
 
 SUPERVISOR = Path(__file__).with_name("supervisor.py")
+POLL_MS = 250
 THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Runs that share a node know nothing of each other, so each would pin itself to the same first cores.
 PINNING = ("KMP_AFFINITY", "GOMP_CPU_AFFINITY", "OMP_PLACES", "OMP_PROC_BIND")
@@ -98,12 +100,11 @@ def _supervise(
         pipe.write(request)
         pipe.flush()
         deadline = awake_seconds() + timeout_s
-        output = None
-        while output is None and not cancel.is_set() and awake_seconds() < deadline:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                output = supervisor.communicate(timeout=0.2)[0]
-    timed_out = output is None and not cancel.is_set()
-    if output is None:
-        output = supervisor.communicate()[0]
+        assert supervisor.stdout
+        (ended := select.poll()).register(supervisor.stdout, select.POLLHUP)  # its few words fit in the pipe
+        timed_out = False
+        while not (ended.poll(POLL_MS) or cancel.is_set() or (timed_out := awake_seconds() >= deadline)):
+            pass
+    output = supervisor.communicate()[0]
     lines = (line.partition(" ") for line in output.decode(errors="replace").splitlines())
     return {word: rest for word, _, rest in lines}, timed_out

@@ -7,12 +7,11 @@ the worker does not live to read the results. This starts once a run, so it impo
 """
 
 # ruff: noqa: PTH106, PTH123, PTH208
-import contextlib
+import _signal as signal  # `signal` would import enum, and much else
 import ctypes
 import marshal
 import os
 import select
-import signal
 import sys
 import time
 
@@ -22,13 +21,26 @@ PR_SET_CHILD_SUBREAPER = 36
 STOP_SIGNALS = {signal.SIGTERM, signal.SIGHUP, signal.SIGINT}
 
 
+class Ignoring:
+    """As contextlib.suppress, whose import would take as long as all the rest."""
+
+    def __init__(self, *kinds: type[Exception]) -> None:
+        self._kinds = kinds
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> bool:
+        return isinstance(error, self._kinds)
+
+
 def prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
 
 
 def say(line: str) -> None:
-    with contextlib.suppress(BrokenPipeError):
+    with Ignoring(BrokenPipeError):
         os.write(1, line.encode(errors="replace") + b"\n")
 
 
@@ -64,7 +76,7 @@ def reap(exit_codes: dict[int, int]) -> bool:
 def descendants() -> list[int]:
     children: dict[int, list[int]] = {}
     for name in filter(str.isdigit, os.listdir("/proc") if sys.platform == "linux" else ()):
-        with contextlib.suppress(OSError, IndexError), open(f"/proc/{name}/stat", "rb") as stat:
+        with Ignoring(OSError, IndexError), open(f"/proc/{name}/stat", "rb") as stat:
             children.setdefault(int(stat.read().rpartition(b")")[2].split()[1]), []).append(int(name))
     found = [os.getpid()]
     for parent in found:
@@ -74,7 +86,7 @@ def descendants() -> list[int]:
 
 def send(number: int, targets: list[int]) -> None:
     for target in targets:
-        with contextlib.suppress(OSError):
+        with Ignoring(OSError):
             os.kill(target, number)
 
 
@@ -131,7 +143,7 @@ def main() -> None:
     code = wait(child, signals)
     end_tree(child)
     if code == 0:
-        with contextlib.suppress(OSError), open(note_name, "wb") as file:
+        with Ignoring(OSError), open(note_name, "wb") as file:
             file.write(note)
     remove(temporary_folder)
     say("stopped" if code is None else f"exit {code}")

@@ -1,5 +1,6 @@
 """What `wagfarm run` and `wagfarm evaluate` do, as functions."""
 
+import contextlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.campaign.python_inputs import case_source, schedules_file
 from orchestrator.case.load import path_of
+from orchestrator.clusters.backends.spare import spare_worker
 from orchestrator.errors import InputError
 from orchestrator.log import log
 from orchestrator.plan.plans import Plan, choose_cluster, make_plans
@@ -105,9 +107,10 @@ def run_plans(
     on_progress: Listener | None,
 ) -> list[CaseResults]:
     settings = choose_cluster(plans, _path(cluster), workers)
-    from orchestrator.campaign.run import run_campaign  # Dask is slow to import, so mistakes come first
+    with spare_worker() if settings.kind == "local" else contextlib.nullcontext():
+        from orchestrator.campaign.run import run_campaign  # Dask is slow to import, so mistakes come first
 
-    return run_campaign(plans, settings, Path(out), on_progress)
+        return run_campaign(plans, settings, Path(out), on_progress)
 
 
 def _resuming(plans: list[Plan], accept_program_change: bool, retry_failed: bool) -> list[Plan]:

@@ -129,7 +129,8 @@ def _run(
                 stack.callback(cluster.close)
                 if prove:
                     prove(cluster, should_stop)
-                feed = stack.enter_context(contextlib.closing(DashboardFeed(cluster.client)))
+                feed = DashboardFeed(cluster.client, is_own_scheduler=settings.kind != "scheduler")
+                stack.callback(feed.close)
                 monitor.listeners.append(feed.publish)
                 monitor.dashboard_url = feed.page_url(cluster.dashboard_url) or cluster.dashboard_url
                 if monitor.dashboard_url:

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.campaign.folder import OutputFolder
@@ -75,7 +75,7 @@ class StatusWriter:
 def as_json(progress: Progress) -> str:
     cases = [
         {key: value for key, value in vars(case).items() if key not in _FOR_CHARTS}
-        | {"runs": list(map(asdict, case.runs))}
+        | {"runs": list(map(vars, case.runs))}
         for case in progress.cases
     ]
     return json.dumps(vars(progress) | {"cases": cases, "usage": progress.usage and vars(progress.usage)})

@@ -1,5 +1,7 @@
 """The `wagfarm` command. Each subcommand imports what it needs when it runs, so that help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -52,6 +54,9 @@ def _options(
 def main() -> None:
     # The master's arrays are small, and idle BLAS threads would take cores from the simulators.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and no garbage, and at exit there is no need to look for any.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a batch job's log shows each line as it comes, in any locale
             stream.reconfigure(line_buffering=True, errors="backslashreplace")

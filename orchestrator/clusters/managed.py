@@ -91,7 +91,7 @@ class ManagedCluster(Cluster):
             "port": port,
             "protocol": "tls",
             "security": security,
-            "dashboard": True,
+            "dashboard": False,  # the live page adds Dask's own pages, when one is first asked for
             "dashboard_address": f"{LOOPBACK}:{dashboard_port}",
             "plugins": [self._links],
         }

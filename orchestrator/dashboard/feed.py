@@ -4,7 +4,7 @@ import json
 import threading
 import time
 import uuid
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from distributed import Client
@@ -20,7 +20,7 @@ CLOSE_SECONDS = 3
 class DashboardFeed:
     """Adds the page to the client's scheduler, or logs why it cannot. It never raises."""
 
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Client, is_own_scheduler: bool = False) -> None:
         self._client = client
         self._campaign = uuid.uuid4().hex
         self._latest: Progress | None = None
@@ -29,7 +29,7 @@ class DashboardFeed:
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
         try:
-            client.register_plugin(LivePage())
+            client.register_plugin(LivePage(adds_dask_pages=is_own_scheduler))
         except Exception as error:
             log.warning(
                 "the Dask dashboard will have no wagfarm page: the scheduler could not load it (%s: %s). "
@@ -112,5 +112,7 @@ def changed_cases(progress: Progress, sent: dict[str, CaseProgress]) -> list[dic
             (point.id, point.npv_usd, point.co2_stored_kg, point.feasible, point.finished, point.hypervolume)
             for point in case.points[first:]
         ]
-        changes.append({**asdict(summary), "first": first, "points": points})
+        changes.append(
+            {**vars(summary), "runs": list(map(vars, case.runs)), "first": first, "points": points}
+        )
     return changes

@@ -1,12 +1,13 @@
 """The scheduler's end of the live page: keeps each campaign's state and passes changes on to browsers."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import distributed.http
 from distributed import Scheduler, SchedulerPlugin
-from tornado.web import RedirectHandler, RequestHandler
+from tornado.web import Application, RedirectHandler, RequestHandler
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from orchestrator.report.pages import environment
@@ -24,12 +25,20 @@ class LivePage(SchedulerPlugin):
     name = "wagfarm-page"
     idempotent = True
 
+    def __init__(self, adds_dask_pages: bool = False) -> None:
+        self._adds_dask_pages = adds_dask_pages
+
     async def start(self, scheduler: Scheduler) -> None:
         self.campaigns: dict[str, Campaign] = {}
         self.browsers: set[_Socket] = set()
-        prefix, navigation = _join_navigation(scheduler)
+        if self._adds_dask_pages:
+            scheduler.http_application.add_application(late := _LateDaskPages(scheduler))
+            prefix, navigation = "", late.navigation
+        else:
+            prefix, links = _join_navigation(scheduler)
+            navigation = links.copy
         routes: list[Any] = [
-            (f"{prefix}/{PAGE}", _Page, {"html": _render(navigation)}),
+            (f"{prefix}/{PAGE}", _Page, {"navigation": navigation}),
             (f"{prefix}/{PAGE}/updates", _Socket, {"page": self}),
         ]
         if prefix:  # which the address that Dask gives its clients leaves out
@@ -83,11 +92,33 @@ class LivePage(SchedulerPlugin):
 
 
 class _Page(RequestHandler):
-    def initialize(self, html: str) -> None:
-        self.html = html
+    def initialize(self, navigation: Callable[[], dict[str, Any]]) -> None:
+        self.navigation = navigation
 
     def get(self) -> None:
-        self.write(self.html)
+        self.write(_render(self.navigation()))
+
+
+class _LateDaskPages(Application):
+    """Adds Dask's pages when one is first asked for. Bokeh takes longer to import than all of Dask."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        super().__init__()
+        self._scheduler = scheduler
+        self._links: dict[str, Any] = {}
+
+    def navigation(self) -> dict[str, Any]:
+        if not self._links:
+            from distributed.dashboard.scheduler import connect
+
+            connect(self._scheduler.http_application, self._scheduler.http_server, self._scheduler)
+            self._links = _join_navigation(self._scheduler)[1]
+        return self._links
+
+    def find_handler(self, *arguments: Any, **options: Any) -> Any:
+        """It has no page itself, so Dask goes on to ask those that have just been added."""
+        self.navigation()
+        return super().find_handler(*arguments, **options)
 
 
 class _Socket(WebSocketHandler):

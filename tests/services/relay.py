@@ -46,9 +46,10 @@ class Relay:
                     near.close()
                     continue
                 far = socket.create_connection(self._target)
+                for end in (near, far):  # before `cut` can close them
+                    end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._ends += [near, far]
                 for source, sink in ((near, far), (far, near)):
-                    source.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(
                         target=self._pump, args=(source, sink, source is near), daemon=True
                     ).start()

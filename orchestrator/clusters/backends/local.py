@@ -3,13 +3,13 @@
 import contextlib
 import math
 import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from dask.system import cpu_count
 
 from orchestrator.case.cluster import LocalSettings
+from orchestrator.clusters.backends.spare import start_worker
 from orchestrator.clusters.base import Worker
 from orchestrator.clusters.managed import ManagedCluster
 from orchestrator.clusters.state import make_state_folder
@@ -66,22 +66,15 @@ class LocalCluster(ManagedCluster):
     def _start(self, slots: int) -> _Process:
         self._started += 1
         with self._log.open("ab") as output:
-            # Not multiprocessing, which would import the user's script again. In its own session,
-            # Ctrl-C does not reach it. -P keeps a user's own workers.py from shadowing ours.
-            popen = subprocess.Popen(
-                [sys.executable, "-P", "-m", "workers.node", "--early"],
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                start_new_session=True,
-            )
+            popen = start_worker(output)
         return _Process(f"local-{self._started}", slots, popen)
 
     def _configure(self, process: _Process) -> None:
         assert process.popen.stdin
         with contextlib.suppress(BrokenPipeError):  # `workers` will find it dead
-            process.popen.stdin.write(self.worker_config(name=process.name, slots=process.slots))
+            process.popen.stdin.write(
+                self.worker_config(name=process.name, slots=process.slots, log=str(self._log))
+            )
 
     def _replace(self, process: _Process) -> _Process:
         process.popen.kill()

@@ -86,7 +86,7 @@ def _read_rows(specification: Path, is_formatted: bool, width: int, wanted: list
     rows = []
     for path in _data_files(specification, is_formatted):
         name = ""
-        for name, array in _arrays(path, is_formatted):
+        for name, array in _arrays(path, is_formatted, only="PARAMS"):
             if name == "PARAMS":
                 if len(array) != width:
                     raise BadSummary(f"{path.name} and {specification.name} are from different runs")
@@ -114,12 +114,13 @@ def _data_files(specification: Path, is_formatted: bool) -> list[Path]:
     return split
 
 
-def _arrays(path: Path, is_formatted: bool) -> Iterator[tuple[str, Any]]:
+def _arrays(path: Path, is_formatted: bool, only: str = "") -> Iterator[tuple[str, Any]]:
     kind = resfo.Format.FORMATTED if is_formatted else resfo.Format.UNFORMATTED
     try:
         with path.open("r", encoding="latin-1") if is_formatted else path.open("rb") as file:
             for entry in resfo.lazy_read(file, kind):
-                yield entry.read_keyword().strip(), entry.read_array()
+                name = entry.read_keyword().strip()
+                yield name, entry.read_array() if only in ("", name) else None
         if not _ends_whole(path, is_formatted):
             raise ValueError("the last record is cut short")
     except FileNotFoundError:

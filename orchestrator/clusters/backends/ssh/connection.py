@@ -31,6 +31,7 @@ START_SECONDS = 300
 NOTE_SECONDS = 5.0
 STEADY_SECONDS = 10
 END_SECONDS = 12
+PLAIN_WORDS = {"": "the connection was closed", "No existing session": "its sshd does not answer"}
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,8 @@ class HostConnection(threading.Thread):
         return Worker(record.address, self.host.label, 0, workspace=record.workspace, away=away)
 
     def _record_failure(self, error: Exception) -> None:
-        problem = f"{self.host.label}: {str(error) or 'the connection was closed'}"
+        words = PLAIN_WORDS.get(str(error), str(error))
+        problem = f"{self.host.label}: {words}"
         # Failed logins can get a user banned. A host that has worked is more likely being repaired.
         refused = isinstance(error, Refused) and not self.has_worked
         if problem != self.problem and not refused:
@@ -164,6 +166,7 @@ class HostConnection(threading.Thread):
         settings = self._shared.settings.model_copy(update={"hosts": (self.host,)})
         self.record = write_record(self._shared.out, self._name, settings, worker.address, worker.workspace)
         self.worker = worker
+        self.failures //= 2  # a link that comes and goes is not left alone for ever longer
         log.info("%s is %s.", self.host.label, "back" if self.problem else "ready")
         self.has_worked, self.problem, self.step = True, "", "connecting again"
 
