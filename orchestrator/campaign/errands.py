@@ -30,6 +30,7 @@ class Errands:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._present: dict[str | None, Worker] = {}  # one within reach for each disk
+        self._last_used: dict[str | None, Worker] = {}
         self._recorded: defaultdict[str | None, list[str]] = defaultdict(list)  # folders, by disk
         self._failed: defaultdict[tuple[str, str], deque[str]] = defaultdict(deque)  # by case and host
         self._calls = ThreadPoolExecutor(4, "wagfarm-call")
@@ -46,6 +47,7 @@ class Errands:
     def discard(self, worker: Worker, folder: str) -> None:
         """The journal has the folder's outcome, so the worker need not keep it."""
         self._recorded[_disk(worker)].append(folder)
+        self._last_used[_disk(worker)] = worker
 
     def keep_failed(self, case_name: str, worker: Worker, folder: str) -> None:
         (kept := self._failed[case_name, worker.host]).append(folder)
@@ -60,6 +62,7 @@ class Errands:
                 self._on_disk(disk, discard_all, runs_folder(worker.workspace))
 
     def close(self) -> None:
+        self._present = self._last_used | self._present  # a result can come before its host is listed as back
         self._discard_recorded()
         self._calls.shutdown()
 

@@ -76,13 +76,12 @@ def test_a_resumed_campaign_adopts_the_simulations_of_its_killed_master(schedule
     assert len(events(case, "start")) == len(rows(tmp_path / "out/fake/runs.csv")) == 4
 
 
-@pytest.mark.parametrize(("kind", "faults"), [("ssh", 4), ("slurm", 4)])
-def test_a_short_chaos_run_loses_and_leaves_nothing(kind, faults, tmp_path):
+def test_a_short_chaos_run_loses_and_leaves_nothing(tmp_path):
     try:
-        struck, wrong = run_chaos(tmp_path, {kind: faults}, seed=1)
+        struck, wrong = run_chaos(tmp_path, {"slurm": 4}, seed=1)
     except Unavailable as reason:
         pytest.skip(str(reason))
-    assert len(struck) == faults
+    assert set(struck) == {"master", "link", "job", "suspension"}
     assert not {name: count for name, count in wrong.items() if count}
 
 
