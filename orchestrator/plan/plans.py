@@ -10,8 +10,9 @@ from orchestrator.case.cluster import ClusterSettings, LocalSettings
 from orchestrator.case.doubts import deck_doubts
 from orchestrator.case.load import CaseSource, case_documents, load_cluster, path_of, validate, with_economics
 from orchestrator.case.matrix import MAX_CASES
+from orchestrator.case.model_section import ModelSection
 from orchestrator.case.models import Models, OpenModel
-from orchestrator.case.schema import Case, ModelSection
+from orchestrator.case.schema import Case
 from orchestrator.case.values import folded
 from orchestrator.case.wag_section import WagWells
 from orchestrator.errors import InputError, Problems

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from orchestrator.case.schema import ModelSection
+from orchestrator.case.model_section import ModelSection
 from orchestrator.log import log
 from workers.deck_files import file_hash, file_problem
 from workers.programs import find_program

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pydantic import ValidationError
 
 from orchestrator.case.messages import describe
+from orchestrator.case.model_section import ModelSection
 from orchestrator.case.models import Models, OpenModel
-from orchestrator.case.schema import Case, ModelSection, TwinCase
+from orchestrator.case.schema import Case, TwinCase
 from orchestrator.errors import InputError
 
 
