@@ -169,7 +169,8 @@ class Dispatcher:
             sum(_runs_wanted(it) for it in cases if it.is_twin == kind) for kind in (False, True)
         )
         # A twin uses the slots that there are. It gets no more jobs than the model could.
-        wanted = max(min(models, self._licences.limit), min(twins, self._licences.limit))
+        left = sum(case.runs_left for case in cases if not case.is_twin)
+        wanted = min(max(models, min(twins, left)), self._licences.limit)
         self.slots_wanted = int(min(max(wanted, self._farm.licensed), self._cluster.capacity))
         self._cluster.demand(
             self.slots_wanted,
