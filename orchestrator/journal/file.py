@@ -1,4 +1,4 @@
-"""Append-only JSON lines. docs/campaigns.md describes the records."""
+"""Append-only JSON lines. docs/output.md describes the records."""
 
 import contextlib
 import json

@@ -104,7 +104,7 @@ def test_each_table_of_keys_gives_every_key_and_its_default(heading):
 
 def test_the_case_file_examples_load_together_with_the_example_schedules(tmp_path):
     (tmp_path / "case.toml").write_text("\n".join(blocks(page("case-file.md"), "toml")))
-    (tmp_path / "plans.csv").write_text(blocks(page("commands.md"), "csv")[0])
+    (tmp_path / "plans.csv").write_text(blocks(page("input-files.md"), "csv")[0])
     cases = load_cases(tmp_path / "case.toml")
     assert len(cases) == 12
     (tmp_path / "case.toml").write_text(blocks(page("case-file.md"), "toml")[0])
@@ -112,18 +112,31 @@ def test_the_case_file_examples_load_together_with_the_example_schedules(tmp_pat
     assert [it.label for it in schedules] == ["base", "less gas in I1"]
 
 
+@pytest.mark.parametrize("guide", ["limits.md", "campaigns.md", "twin.md"])
+def test_each_example_in_a_guide_fits_into_a_case_file(guide, tmp_path):
+    for deck in ("EGG_1.DATA", "EGG_2.DATA"):
+        (tmp_path / deck).touch()
+    model, rest = blocks(page("case-file.md"), "toml")[0].split("\n\n", 1)
+    examples = blocks(page(guide), "toml")
+    assert examples
+    for example in examples:
+        parts = [rest, example] if "[model]" in example else [model, rest, example]
+        (tmp_path / "case.toml").write_text("\n".join(parts))
+        load_case(tmp_path / "case.toml")
+
+
 def test_the_python_example_runs_and_leaves_the_documented_names_and_columns(tmp_path, monkeypatch):
     write_case(tmp_path, "case")
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec(blocks(page("commands.md"), "python")[0], names)
+    exec(blocks(page("python.md"), "python")[0], names)
 
-    api = {quoted(row[0])[0].split("(")[0]: row for row in table(page("commands.md"), "name")}
+    api = {quoted(row[0])[0].split("(")[0]: row for row in table(page("python.md"), "name")}
     assert sorted(api) == wagfarm.__all__
     for name in ("run", "evaluate", "load"):
         assert api[name][0] == f"`{name}({', '.join(inspect.signature(getattr(wagfarm, name)).parameters)})`"
     for name, value in (("CaseResults", names["results"]), ("Design", names["design"])):
         assert all(hasattr(value, re.split(r"[.(]", member)[0]) for member in quoted(api[name][1]))
 
-    columns = [name for row in table(page("campaigns.md"), "column") for name in quoted(row[0])]
+    columns = [name for row in table(page("output.md"), "column") for name in quoted(row[0])]
     assert list(rows("out/case/runs.csv")[0]) == columns + names["results"].controls.columns
