@@ -97,9 +97,9 @@ def case_file(name: str, scratch: Path) -> Path:
     if name == "cap":
         return write_example(name, scratch / name)
     if name == "demo":
-        example = write_example(name, scratch / name)
+        written = write_example(name, scratch / name)
         write_atomically(
-            file := example.parent / "free.toml", f'name = "demo"\n{_unrestricted(example.read_text())}'
+            file := written.parent / "free.toml", f'name = "demo"\n{_unrestricted(written.read_text())}'
         )
         return file
     if name in EGG_GRIDS:
