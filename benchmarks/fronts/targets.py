@@ -1,7 +1,7 @@
 """What the kept results must show."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 from benchmarks.fronts.cases import CASES
@@ -12,7 +12,7 @@ from benchmarks.fronts.wanted import HEADLINE, MANY_IN_FLIGHT, MIRRORED, PEER_WI
 # On egg-coarse, from a separate implementation of the whole benchmark.
 REFERENCE_BOTORCH_HYPERVOLUME = 145_927
 RELEASED_AUTO_HYPERVOLUME = 186_180
-NOT_RUN = "not run"
+NOT_RUN, TOO_FEW = "not run", "too few seeds"
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ def _egg_coarse(records: Sequence[Record]) -> Iterator[Target]:
     yield _at_least("egg-coarse, rbf-de-nsga2-c", [run.hypervolume for run in published], 3, 95_000)
     yield _at_least("egg-coarse, auto after 100", [run.after(100) for run in auto], 5, 183_000)
     yield _at_least("egg-coarse, auto after 200", finals, 5, RELEASED_AUTO_HYPERVOLUME)
-    yield _at_least("egg-coarse, auto, worst seed", [min(finals)] if finals else [], 1, 180_000)
+    worst = _at_least("egg-coarse, auto, worst seed", [min(finals)] if finals else [], 1, 180_000)
+    yield replace(worst, verdict=TOO_FEW) if worst.met and len(finals) < 5 else worst
     early = [run.after(25) for run in auto]
     yield _at_least("egg-coarse, auto after 25 against BoTorch after 200", early, 5, botorch + 1)
 
@@ -105,5 +106,5 @@ def _at_least(measure: str, values: Sequence[float], seeds: int, least: float) -
     reached = f"{middle:,.1f}" if least < 1000 else f"{middle:,.0f}"
     if len(values) > 1 or seeds > 1:
         reached += f" (median of {len(values)})"
-    verdict = "MISSED" if middle < least else "met" if len(values) >= seeds else "too few seeds"
+    verdict = "MISSED" if middle < least else "met" if len(values) >= seeds else TOO_FEW
     return Target(measure, reached, target, verdict)
