@@ -28,6 +28,7 @@ class Jobs(Cluster):
             n_workers=1,
             threads_per_worker=2,
             processes=False,
+            protocol="tcp",
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
         )

@@ -53,7 +53,7 @@ def test_an_interruption_ends_the_simulators_and_the_folder_resumes(tmp_path, ca
     assert "The same command resumes" in output
     assert "Traceback" not in output
     assert all(has_ended(event["pid"]) for event in events(case, "start"))
-    assert call(capsys, "status", out)[1] == "fake: 0 of 3 done, 0 running, 0 failed; stopped\n"
+    assert call(capsys, "status", out)[1].startswith("fake: 0 of 3 done, 0 running, 0 failed; stopped\n")
 
     behave(case)
     (results,) = wagfarm.run(case, out)

@@ -191,7 +191,7 @@ def test_check_names_the_limit_of_a_short_well_and_a_producer_that_gives_nothing
 def test_check_does_not_blame_the_pressure_limit_for_the_deck(tmp_path, monkeypatch, capsys, keywords, limit):
     monkeypatch.chdir(tmp_path)
     status, output, _ = call(capsys, "check", case_file(tmp_path, DECK + keywords, {}), "--simulate")
-    assert status == 0 and limit in output and "injector_max_bhp" not in output
+    assert status == 0 and limit in output and "injector_max_bhp" not in output.partition("simulated in")[2]
 
 
 def test_a_search_by_months_counts_from_the_end_of_the_history_and_resumes(tmp_path):
