@@ -47,7 +47,7 @@ def survey(deck: Deck, has_later_events: bool) -> Survey:
         _in_si(deck.initial_pressure, units.pressure_kpa),
         newest({}),
         deck.history_days,
-        has_later_events,
+        has_later_events=has_later_events,
         deck_units=units,
     )
 
