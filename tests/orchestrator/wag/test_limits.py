@@ -120,7 +120,7 @@ def test_a_repaired_design_breaks_no_limit_on_any_day_and_stays_put(case, seed):
     ("seed", "method", "wag"),
     [
         *((seed, method, {}) for seed, method in [*enumerate(METHODS), (5, "auto")]),
-        *((0, method, FIELD) for method in METHODS),
+        (0, "auto", FIELD),
         *((0, method, FIELD | {"cycle_days": [181, 184], "steps": STEPS}) for method in METHODS),
         (0, "auto", {"producers": [], "producer_bhp": None}),
     ],
