@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -86,3 +86,8 @@ def edges_by_months(start: date, months: int, cycles: int, periods: int) -> Indi
     first, following = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
     dates = np.minimum(first + (start.day - 1), following - 1)
     return (dates - dates[0]).astype(np.intp)
+
+
+def to_the_second(moment: datetime) -> datetime:
+    """A deck's time steps may miss midnight by a moment, which must not change the date."""
+    return (moment + timedelta(seconds=0.5)).replace(microsecond=0, tzinfo=None)

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from orchestrator.case.calendar import Calendar, edges_by_days, edges_by_months
+from orchestrator.case.calendar import Calendar, edges_by_days, edges_by_months, to_the_second
 from orchestrator.case.control_kinds import KINDS, Control, ControlKind
 from orchestrator.case.messages import suggestion
 from orchestrator.case.values import (
@@ -103,7 +103,7 @@ class WagSection(WagWells):
     def dated(self, forecast_starts: Sequence[datetime | None]) -> Self:
         if not self.cycle_months:
             return self
-        dates = sorted({start.date() for start in forecast_starts if start})
+        dates = sorted({to_the_second(start).date() for start in forecast_starts if start})
         if not dates or None in forecast_starts:
             raise InputError(NO_DATE)
         if len(dates) > 1:

@@ -57,6 +57,7 @@ def check(
     cluster: Cluster = None,
 ) -> None:
     """Find every mistake that can be found before a job is queued."""
+    from orchestrator.case.calendar import to_the_second
     from orchestrator.cli.readings import readings, untried
     from orchestrator.clusters.backends.start import job_script
     from orchestrator.plan.plans import choose_cluster, make_plans
@@ -67,7 +68,7 @@ def check(
     for plan in plans:
         case, controls, decks = plan.case, plan.controls, len(plan.models)
         start = plan.models[0].realisation.forecast_start
-        dates = f"{case.wag.days} days" + (f" from {start.date()}" if start else "")
+        dates = f"{case.wag.days} days" + (f" from {to_the_second(start).date()}" if start else "")
         designs = f"{case.optimizer.budget} designs" + (f" on {decks} decks" if decks > 1 else "")
         print(
             f"{case.name}: no mistake found. {controls.variables} variables set {len(controls.columns)} "

@@ -59,9 +59,11 @@ def simplify(
     changes = [setting_changes(found.results.controls, it.controls) for it in (original, design)]
     runs = f"{found.trials} of at most {budget} runs"
     print()
-    if design.id == original.id:
-        advice = " Allow more --loss, or more --budget." if changes[0] else ""
-        print(f"Design {design.id} has {changes[0]} changes of setting. {runs} found none simpler.{advice}")
+    if not changes[0]:
+        print(f"Design {design.id} has no changes of setting, so there is nothing to simplify.")
+    elif design.id == original.id:
+        advice = "Allow more --loss, or more --budget."
+        print(f"Design {design.id} has {changes[0]} changes of setting. {runs} found none simpler. {advice}")
     else:
         npv = column_of_millions([original.npv_usd, design.npv_usd])
         co2 = column_of_millions([original.co2_stored_kg, design.co2_stored_kg])

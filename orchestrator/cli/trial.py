@@ -17,7 +17,7 @@ from orchestrator.cli.terminal import figure, millions, print_table
 from orchestrator.errors import CampaignError
 from orchestrator.plan.head_start import GivenDesign
 from orchestrator.plan.plans import Plan
-from orchestrator.report.holds import SHUT, Hold, holds, limits_within
+from orchestrator.report.holds import LIMITS, SHUT, Hold, holds, limits_within
 from orchestrator.report.time_steps import TOLERANCE
 from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.repair import Repair
@@ -131,6 +131,8 @@ def _show(results: CaseResults) -> list[str]:
     print_table(("well", "fluid", "asked", "simulated", "unit", "share", ""), rows)
     for hold in held:
         print(f"{hold.well} was held back on {hold.when()}: {hold.limit}.")
+        if hold.days_within() >= schedule.days and hold.limit in LIMITS.values() and hold.limit != SHUT:
+            print("  So its settings had no effect in this run, while that limit of the deck stands.")
     short = dict.fromkeys(it.well for it in totals if it.verdict == "short")
     if unexplained := [well for well in short if not limits_within(held, well)]:
         print(f"The simulator does not say what held back {', '.join(unexplained)}.")

@@ -27,7 +27,14 @@ def choose_design(
             raise InputError(f"there is no front to choose from: {_why_no_front(results)}.")
         if min_co2_kg is not None:
             return _storing_at_least(trade_off.designs, min_co2_kg)
-        return trade_off.marks()[pick or "knee"]
+        marks = trade_off.marks()
+        if pick in (None, "knee") and len(trade_off.designs) > 1 and marks["knee"] is marks["npv"]:
+            log.warning(
+                "This front has no knee, so design %d, with the best NPV, stands for it. "
+                "Choose another with --id.",
+                marks["knee"].id,
+            )
+        return marks[pick or "knee"]
 
 
 def question_bare_mass(results: CaseResults, kg: float) -> None:

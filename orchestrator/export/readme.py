@@ -14,6 +14,7 @@ from orchestrator.results.case_results import CaseResults
 from orchestrator.wag.changes import setting_changes
 
 MOST_CHANGES = 40  # more are left to instructions.csv
+KEPT_LIMITS = ", beside which the deck's own limits on each well stay in force"
 FILES = [
     ("instructions.csv", "the opening settings and then each change, by date"),
     ("schedule.csv", "each well's slugs and periods as simulated; edit it here for `wagfarm evaluate`"),
@@ -43,13 +44,16 @@ def readme(results: CaseResults, design: Design, wells: WellResults, decks: Sequ
         ("BREAKS A LIMIT", f"{key}, {limit_words(results.case)[key]}") for key in design.broken_limits
     ]
     if short := _wells_short(results, wells):
-        outcome.append(("Short of a target", ", ".join(short)))
+        outcome.append(("Off their set rate or pressure", ", ".join(short)))
     changes = setting_changes(results.controls, design.controls)
     outcome.append(("Changes of setting", str(changes)))
+    kept = KEPT_LIMITS if results.case.wag.deck_limits == "keep" else ""
     sections = {
         title: outcome,
         "Figures": figure_facts(results.figures(design.id), results.case),
-        "Instructions": dated_instructions(results, design.controls) if changes <= MOST_CHANGES else [],
+        f"Instructions{kept}": dated_instructions(results, design.controls)
+        if changes <= MOST_CHANGES
+        else [],
         "What held the wells back": [(hold.well, f"{hold.limit}: {hold.when()}") for hold in wells.holds],
         "Files": FILES,
         "To run it again": [_deck_line(results, design, *each) for each in enumerate(decks)],

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.case.calendar import to_the_second
 from orchestrator.case.units import in_case_units
 from orchestrator.files.writing import Cell, write_csv
 from orchestrator.journal.records import Design
@@ -123,9 +124,7 @@ def write_series(path: Path, results: CaseResults, runs: Sequence[Series]) -> No
 
 def date_text(start: datetime, day: float) -> str:
     """ISO 8601, with the time unless it is midnight. Counted in seconds, which outlast any forecast."""
-    moment = np.datetime64(start.replace(tzinfo=None), "s") + np.timedelta64(
-        round(day * SECONDS_PER_DAY), "s"
-    )
+    moment = np.datetime64(to_the_second(start), "s") + np.timedelta64(round(day * SECONDS_PER_DAY), "s")
     return str(moment).removesuffix("T00:00:00").replace("T", " ")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.case.calendar import to_the_second
 from orchestrator.journal.records import Design
 from orchestrator.report.curves import chart_days, control_unit, panels, unit_labels
 from orchestrator.report.details import MOST_INTERVALS, all_details
@@ -87,7 +88,7 @@ def _wells(results: CaseResults) -> dict[str, Any]:
         "stride": controls.calendar.common_days if wag.cycles > 1 else None,
         "cycleEdges": controls.calendar.cycle_edges.tolist(),
         "periodEdges": controls.calendar.period_edges.tolist(),
-        "start": start.replace(tzinfo=None).isoformat(timespec="seconds") if start else None,
+        "start": to_the_second(start).isoformat() if start else None,
         "controls": {
             kind.name: {
                 "label": kind.label,

@@ -83,13 +83,15 @@ def figures_of(design: Design, base: Design | None, runs: Sequence[Series], case
 
 
 def in_units(figures: Mapping[str, float | None], case: Case) -> dict[str, float | None]:
-    """Figures by name, with the case's unit of oil in place of each m3."""
+    """Figures by name, with the case's units of liquid and gas in place of each m3."""
     oil, converted = case.unit_system.liquid, {}
     for name, value in figures.items():
         if name.endswith("_m3"):
             is_per_oil = name.endswith(("_kg_m3", "_usd_m3"))
             name = name.removesuffix("m3") + oil.label
             value = value and (value * oil.in_si if is_per_oil else value / oil.in_si)
+        elif name == "wag_ratio":
+            value = value and value * case.unit_system.gas.in_si / oil.in_si
         converted[name] = value
     return converted
 

@@ -3,6 +3,7 @@
 from collections.abc import Container
 from datetime import datetime, time
 
+from orchestrator.case.calendar import to_the_second
 from orchestrator.errors import InputError, Problems
 from orchestrator.files.cells import Row
 from orchestrator.files.dates import ORDERS, Order, date_readings
@@ -16,7 +17,7 @@ ENDS = ("start", "end")
 class Times:
     def __init__(self, columns: Columns, start: datetime | None, days: int) -> None:
         self._columns, self._days = columns, days
-        self._start = start and start.replace(tzinfo=None)
+        self._start = start and to_the_second(start)
         self._order = self._order_of_dates()
 
     def words(self, day: int) -> str:

@@ -180,3 +180,12 @@ def test_a_deck_that_changed_since_is_refused(tmp_path):
 def test_dates_keep_a_time_of_day_and_pass_the_year_9999():
     assert date_text(datetime(2030, 1, 1, 6), 1) == "2030-01-02 06:00:00"
     assert date_text(datetime(9999, 12, 31), 1) == "10000-01-01"
+
+
+def test_a_front_with_no_knee_says_which_design_stands_for_it(tmp_path, caplog):
+    results = write_results(tmp_path, [Made(100, 0), Made(40, 50), Made(0, 100)])
+    assert choose_design(results).id == 1 and "has no knee, so design 1" in caplog.text
+
+
+def test_a_start_a_moment_before_midnight_gives_plain_dates():
+    assert date_text(datetime(2024, 12, 28, 23, 59, 59, 998_000), 2) == "2024-12-31"

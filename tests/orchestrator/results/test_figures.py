@@ -12,6 +12,7 @@ from orchestrator.errors import InputError
 from orchestrator.journal import entries
 from orchestrator.journal.file import Journal
 from orchestrator.results.case_results import CaseResults
+from orchestrator.results.figures import in_units
 from orchestrator.results.price_swings import price_swings
 from orchestrator.results.tables import write_tables
 from orchestrator.wag.economics import cash_flow_usd, npv_so_far_usd
@@ -200,3 +201,8 @@ def test_each_price_moves_the_npv_by_its_own_part(tmp_path):
         swings["capital_cost"], npv_change_if_lower_usd=capital[0], npv_change_if_higher_usd=capital[1]
     )
     assert swings["oil_price"].npv_change_if_higher_usd == pytest.approx(180 / 1.1 + 360 / 1.21 + 180 / 1.331)
+
+
+def test_the_tables_of_a_field_unit_case_give_the_wag_ratio_in_barrels_per_mscf(tmp_path):
+    case = load_case(write_case(tmp_path, units="field"))
+    assert in_units({"wag_ratio": 0.00262}, case) == {"wag_ratio": pytest.approx(0.4666, rel=1e-3)}

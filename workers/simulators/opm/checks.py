@@ -100,7 +100,8 @@ def warnings(
             if abs(density / co2_density_kg_m3 - 1) > 0.1:
                 yield (
                     f"{keyword.where()}: the injected gas weighs {density:.3g} kg/m3 here and flows as the "
-                    f"deck's tables say, but is counted as CO2 at {co2_density_kg_m3:g} (model.co2_density)."
+                    f"deck's tables say, but is counted as CO2 at {co2_density_kg_m3:g} (model.co2_density). "
+                    "So these tables do not describe CO2. For a real study, use a deck whose tables do."
                 )
 
 

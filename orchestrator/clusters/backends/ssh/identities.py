@@ -8,6 +8,8 @@ import socket
 from pathlib import Path
 
 import paramiko
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 from paramiko.agent import AgentKey, AgentSSH
 
 from orchestrator.clusters.backends.ssh.config import Route
@@ -34,7 +36,7 @@ def identities(route: Route, stack: contextlib.ExitStack) -> tuple[list[paramiko
     from_files, locked = [], []
     for path in files:
         try:
-            from_files.append(_shown_as(paramiko.PKey.from_path(path), None))
+            from_files.append(_shown_as(_read_key(path), None))
         except Exception:  # paramiko and cryptography have many words for "needs a passphrase"
             locked.append(path)
     in_agent = [_shown_as(key, None) for key in _Agent(route.agent, stack).get_keys()]
@@ -56,6 +58,15 @@ def identities(route: Route, stack: contextlib.ExitStack) -> tuple[list[paramiko
     return list(once_each.values()), [
         path for path in locked if not any(_is_among(key, _decoded(path)) for key in named)
     ]
+
+
+def _read_key(path: Path) -> paramiko.PKey:
+    try:
+        return paramiko.PKey.from_path(path)
+    except paramiko.SSHException:  # it cannot read half of the ECDSA keys that have no comment
+        key = serialization.load_ssh_private_key(path.read_bytes(), None)
+        assert isinstance(key, ec.EllipticCurvePrivateKey)
+        return paramiko.ECDSAKey(vals=(key, key.public_key()))
 
 
 def _shown_as(key: paramiko.PKey, certificate: paramiko.PublicBlob | None) -> paramiko.PKey:

@@ -118,7 +118,7 @@ def test_a_trial_confirms_a_well_that_injects_what_a_field_unit_case_asks(aquife
     case = aquifer_case(GAS_M3 / DAYS / 28.316846592, units="field")
     status, printed, errors = call(capsys, "check", case, "--simulate")
     assert status == 0, errors
-    row = next(line.split() for line in printed.splitlines() if line.startswith("CO2_INJ01") and "Mscf" in line)
+    row = next(line.split() for line in printed.splitlines() if "Mscf " in line and "%" in line)
     assert row == ["CO2_INJ01", "gas", "2,030,019", "2,030,019", "Mscf", "100.0%", "as", "asked"]
 
 

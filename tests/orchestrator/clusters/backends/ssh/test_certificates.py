@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from orchestrator.clusters.backends.ssh.config import routes
+from orchestrator.clusters.backends.ssh.identities import _read_key
 from orchestrator.clusters.backends.ssh.login import log_in
 from orchestrator.clusters.retries import Refused
 from tests.orchestrator.clusters.driving import settings_of
@@ -121,3 +122,9 @@ def test_a_user_certificate_is_shown_with_its_key_from_a_file_or_the_agent(
         assert verdict(f"IdentityAgent {socket}") == ""
     finally:
         end_tree(agent)
+
+
+def test_ecdsa_keys_with_no_comment_are_read(tmp_path):
+    for number in range(12):
+        keygen("-t", "ecdsa", "-N", "", "-C", "", "-f", key := tmp_path / f"key{number}")
+        assert _read_key(key).get_base64() == key.with_suffix(".pub").read_text().split()[1]
