@@ -10,8 +10,9 @@ demo: install
 
 install: .venv/has-wagfarm
 
+# One worker more than a small machine has cores, since many tests wait for servers.
 test: .venv/has-dev
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 3 --dist loadgroup
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
