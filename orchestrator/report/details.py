@@ -95,7 +95,6 @@ def _shortfalls(wells: WellResults) -> dict[str, Any]:
     return {
         "byWell": all(np.isfinite(each.rate).all() for each in wells.rates),
         "hasModes": wells.has_modes,
-        "shut": wells.shut,
         "holds": [vars(hold) | {"spans": _short(hold.spans)} for hold in wells.holds],
         "short": {
             each.fluid: [

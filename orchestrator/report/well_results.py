@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from orchestrator.report.shut import shut_spans
 from orchestrator.report.time_steps import NOISE_OF_TOTAL, TOLERANCE, Span, TimeSteps
 from orchestrator.wag.controls import RATES, Controls
 from surrogate.problem import Array
-from workers.schedule import Fluid
+from workers.schedule import Fluid, Schedule
 from workers.series import Series, WellQuantity, well_column
 
 
@@ -59,9 +60,23 @@ class WellResults:
     gas: Rates
     liquid: Rates | None  # where the case has producer_liquid_rate
     pressures: Pressures
-    holds: list[Hold]
-    has_modes: bool  # whether the simulator said what set each well's flow
-    shut: dict[str, tuple[Span, ...]]  # by well
+    schedule: Schedule
+    runs: Sequence[Series]
+
+    @cached_property
+    def holds(self) -> list[Hold]:
+        return holds(self.schedule, self.runs)
+
+    @cached_property
+    def shut(self) -> dict[str, tuple[Span, ...]]:
+        """By well."""
+        return shut_spans(self.schedule, self.runs)
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether the simulator said what set each well's flow."""
+        start = well_column("mode", "")
+        return any(name.startswith(start) for series in self.runs for name in series.columns)
 
     @property
     def rates(self) -> list[Rates]:
@@ -104,9 +119,8 @@ def well_results(controls: Controls, row: Array, runs: Sequence[Series]) -> Well
         injected("gas", "gas_injected_m3"),
         liquid,
         _pressures(controls, row[controls.cells["producer_bhp"]], liquid, runs),
-        holds(controls.schedule(row), runs),
-        any(name.startswith(well_column("mode", "")) for series in runs for name in series.columns),
-        shut_spans(controls.schedule(row), runs),
+        controls.schedule(row),
+        runs,
     )
 
 
