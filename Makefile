@@ -11,7 +11,9 @@ demo: install
 install: .venv/has-wagfarm
 
 # One worker more than a small machine has cores, since many tests wait for servers.
+# They start many processes, and each would compile the source if PYTHONDONTWRITEBYTECODE is set.
 test: .venv/has-dev
+	$(BIN)/python -m compileall -q orchestrator surrogate wagfarm workers
 	$(BIN)/python -m pytest -n 3 --dist loadgroup
 
 lint: .venv/has-dev

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import cast
 
+from workers import fast_json
 from workers.series import Series
 from workers.simulator import SavingSimulator, restart_folder
 from workers.task import Failure, Outcome, Task
@@ -66,8 +67,8 @@ def save_outcome(outcome: Outcome, identity: str) -> None:
     }
     folder = Path(outcome.folder)
     draft = folder / f"{OUTCOME_FILE}.part"
-    with draft.open("w") as file:
-        file.write(json.dumps(record))
+    with draft.open("wb") as file:
+        file.write(fast_json.dumps(record))
         file.flush()
         os.fsync(file.fileno())
     draft.replace(folder / OUTCOME_FILE)
@@ -86,7 +87,7 @@ def recover(task: Task) -> Outcome | None:
     """What an attempt at this run saved without the master hearing of it."""
     for folder in _existing(task, (*task.unrecorded_attempts, task.attempt)):
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
-            record = json.loads((folder / OUTCOME_FILE).read_bytes())
+            record = fast_json.loads((folder / OUTCOME_FILE).read_bytes())
             if record.pop("identity") == task.identity:
                 record["folder"] = str(folder)
                 record["series"] = record["series"] and Series.from_json(record["series"])

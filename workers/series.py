@@ -18,6 +18,7 @@ TOTALS = (
     "gas_injected_m3",
     "co2_stored_kg",
 )
+DIGITS_KEPT = 10  # more than any simulator resolves, and it halves the journal
 FIELD_PRESSURE = "field_pressure_kpa"
 CO2_INJECTED = "co2_injected_kg"
 # All the CO2 in the reservoir, where it held some before the forecast.
@@ -88,9 +89,16 @@ class Series:
         return {name: float(self.columns[name][-1]) for name in TOTALS}
 
     def to_json(self) -> dict[str, list[float]]:
-        # Ten digits are more than any simulator resolves, and halve the journal.
-        return {name: [float(f"{v:.10g}") for v in column.tolist()] for name, column in self.columns.items()}
+        return {name: _rounded(column).tolist() for name, column in self.columns.items()}
 
     @classmethod
     def from_json(cls, columns: dict[str, list[float]]) -> "Series":
         return cls({name: np.asarray(values, dtype=float) for name, values in columns.items()})
+
+
+def _rounded(column: Column) -> Column:
+    size = np.where(np.isfinite(column) & (column != 0), np.abs(column), 1)
+    places = np.minimum(DIGITS_KEPT - 1 - np.floor(np.log10(size)), 300)
+    # Only positive powers of ten are exact, and an inexact one would leave a long tail of digits.
+    up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
+    return np.round(column * up / down) * down / up

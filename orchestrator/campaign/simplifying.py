@@ -22,8 +22,7 @@ from orchestrator.wag.problem import make_problem
 from orchestrator.wag.repair import Repair
 from orchestrator.wag.tracks import Tracks
 from surrogate.problem import Proposal
-from surrogate.simplify.goal import Goal
-from surrogate.simplify.simplifier import CHEAP, Simplifier
+from surrogate.simplify.goal import CHEAP, Goal
 
 
 class TrialProposer(Proposer):
@@ -51,6 +50,8 @@ class TrialProposer(Proposer):
             super().open()
 
     def _start_optimiser(self) -> None:
+        from surrogate.simplify.simplifier import Simplifier  # no other campaign's master needs SciPy
+
         case, controls, aim = self._plan.case, self._plan.controls, self.aim
         original, tracks = self._ledger.finished[aim.design], Tracks(Repair(controls))
         ranges = no_effect_ranges(controls, original.controls, CaseResults(self._ledger).runs(original))

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pydantic_core import from_json
-
 from orchestrator.errors import CampaignError, InputError
+from workers import fast_json
 from workers.folders import sync
 
 FORMAT = 2
@@ -54,11 +53,11 @@ class Journal:
     def record_at(self, offset: int) -> Record:
         with self.path.open("rb") as file:
             file.seek(offset)
-            return _loads(file.readline())
+            return fast_json.loads(file.readline())
 
     def append(self, *records: Record) -> list[int]:
         """Returns their offsets once they are on disk. All earlier records must have been read."""
-        lines = [json.dumps(record, separators=(",", ":")).encode() + b"\n" for record in records]
+        lines = [_line(record) for record in records]
         try:
             self._write(b"".join(lines))
         except OSError as error:
@@ -116,16 +115,16 @@ class Journal:
         return record
 
 
-def _loads(line: bytes) -> Any:
-    try:
-        return from_json(line)  # five times as fast on series
-    except ValueError:
-        return json.loads(line)  # which also takes the lone surrogates of a path that is not UTF-8
+def _line(record: Record) -> bytes:
+    if "series" in record:
+        return fast_json.dumps(record) + b"\n"
+    # Escaped, so that no editor or tool finds a line break in a user's text.
+    return json.dumps(record, separators=(",", ":")).encode() + b"\n"
 
 
 def _parsed(line: bytes) -> Record | None:
     try:
-        record = _loads(line)
+        record = fast_json.loads(line)
     except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) and "type" in record else None

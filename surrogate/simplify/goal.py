@@ -6,6 +6,8 @@ from typing import Protocol
 
 from surrogate.problem import Array, Indices
 
+CHEAP = {"source": "cheap"}  # the notes of a proposal for the cheap simulator
+
 
 class Settings(Protocol):
     """Each method takes rows. A *track* lists the places of one setting's values, period by period."""

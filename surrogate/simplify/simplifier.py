@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from surrogate.problem import Array, Observation, Problem, Proposal
-from surrogate.simplify.goal import Goal
+from surrogate.simplify.goal import CHEAP, Goal
 from surrogate.simplify.source import Bar, Source, bar_of
 
-CHEAP = {"source": "cheap"}  # the notes of a proposal for the cheap simulator
 FEWEST_ROUNDS = 4  # trials that run together cannot learn from each other
 CHEAP_AT_ONCE = 4
 CHEAP_FIRST, CHEAP_LATER = 16, 8  # before the first real trial, and before each later one

@@ -79,3 +79,9 @@ def test_a_type_checker_finds_the_types():
     assert Path(wagfarm.__file__).with_name("py.typed").exists()
     assert typing.get_type_hints(wagfarm.run)["on_progress"].__args__[0].__args__[0] is wagfarm.Progress
     assert typing.get_type_hints(wagfarm.Progress)["cases"].__args__[0] is wagfarm.CaseProgress
+
+
+def test_the_master_starts_without_the_libraries_of_the_search_and_the_figures():
+    slow = "{'scipy.special', 'scipy.optimize', 'scipy.linalg', 'matplotlib', 'bokeh', 'pandas'}"
+    found = python("-c", f"import sys, orchestrator.campaign.run; print(sorted({slow} & set(sys.modules)))")
+    assert found.stdout == "[]\n"

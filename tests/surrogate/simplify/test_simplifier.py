@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from surrogate.problem import Observation, Problem
-from surrogate.simplify.goal import Goal
+from surrogate.simplify.goal import CHEAP, Goal
 from surrogate.simplify.moves import merged_within
-from surrogate.simplify.simplifier import CHEAP, Simplifier
+from surrogate.simplify.simplifier import Simplifier
 
 # Only the first track's step from low to high matters.
 BEST = np.array([0.1, 0.1, 0.9, 0.9, 0.5, 0.5, 0.5, 0.5])
