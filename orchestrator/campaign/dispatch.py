@@ -17,6 +17,8 @@ WALLTIME_MARGIN = 1.2
 AHEAD_FROM_RATIO = 0.02
 QUEUE_DEPTH_SEEN = 200
 TWIN_GRACE_SECONDS = 2.0
+# On a large farm, slots would fall free faster than a twin could take its turn between the model's runs.
+SLOTS_FOR_EACH_TWIN_SLOT = 64
 
 
 def run_seconds(case: CaseRun) -> float:
@@ -60,7 +62,8 @@ class Dispatcher:
             self._first_worker_at = min(self._first_worker_at, now)
         waiting = [case for case in cases if case.queue and not case.ledger.has_only_failures]
         models, twins = [it for it in waiting if not it.is_twin], [it for it in waiting if it.is_twin]
-        while models and self._licences.allow(self._farm.licensed, now):
+        most = self._model_slots(cases, workers)
+        while models and self._farm.licensed < most and self._licences.allow(self._farm.licensed, now):
             self._serve_next(models, workers, now)
         while twins and self._idle_slots(cases, workers) > 0:
             self._serve_next(twins, workers, now)
@@ -79,13 +82,21 @@ class Dispatcher:
         if not self._start_one(case, workers, now) or not case.queue:
             waiting.remove(case)
 
-    def has_spare_slots(self, workers: list[Worker]) -> bool:
-        return sum(worker.slots for worker in workers) > self._licences.limit
+    def has_twin_slots(self, workers: list[Worker]) -> bool:
+        """Whether twins have slots that no model may use."""
+        slots = sum(worker.slots for worker in workers)
+        return slots > self._licences.limit or slots >= SLOTS_FOR_EACH_TWIN_SLOT
+
+    def _model_slots(self, cases: list[CaseRun], workers: list[Worker]) -> int:
+        slots, twin_runs = self._farm.slots(workers), sum(_runs_wanted(it) for it in cases if it.is_twin)
+        return int(min(slots - min(slots // SLOTS_FOR_EACH_TWIN_SLOT, twin_runs), self._licences.limit))
 
     def _idle_slots(self, cases: list[CaseRun], workers: list[Worker]) -> int:
         """Those that no run of a model has, or could have now. Twins may use them."""
         held = self._farm.licensed
-        wanted = min(sum(_runs_wanted(case) for case in cases if not case.is_twin), self._licences.limit)
+        wanted = min(
+            sum(_runs_wanted(it) for it in cases if not it.is_twin), self._model_slots(cases, workers)
+        )
         # While the licence server refuses, the model cannot use more slots than it has.
         kept = held + 1 if self._licences.gap_s else max(held, wanted)
         return int(self._farm.slots(workers) - kept - (len(self._farm.running) - held))
@@ -125,7 +136,7 @@ class Dispatcher:
         return {placement.host} if now - last_seen < HOST_GRACE_SECONDS else set()
 
     def ask(self, cases: list[CaseRun], workers: list[Worker]) -> None:
-        slots = int(min(self._farm.slots(workers), self._licences.limit))
+        slots = self._model_slots(cases, workers)
         self._ask_for([it for it in cases if not it.is_twin], slots, slots - self._farm.licensed)
         if twins := [it for it in cases if it.is_twin]:
             idle = max(0, self._idle_slots(cases, workers))

@@ -135,7 +135,7 @@ class Master:
 
     def _review_twins(self, workers: list[Worker]) -> None:
         for twin in self._twins:
-            if started := twin.review(self._dispatcher.has_spare_slots(workers)):
+            if started := twin.review(self._dispatcher.has_twin_slots(workers)):
                 self._cases[started.plan.case.folder_name] = started
                 self._recorders[started] = Recorder(started)
                 self._active.append(started)

@@ -11,7 +11,7 @@ from orchestrator.plan.twin import twin_case
 from surrogate.methods.two_sources.pace import cheap_designs
 
 # The first free slots need not wait for the designs of all the others.
-MOST_AT_ONCE = 4
+MOST_AT_ONCE = 8
 
 
 class Proposer:
@@ -21,7 +21,7 @@ class Proposer:
         self.searcher = searcher
         self.asked = 0  # designs that are asked for and not yet here
         self.exhausted = not plan.controls.variables
-        self.seconds = 0.0  # what a design lately takes to find
+        self.seconds = 0.0  # what an answer lately takes
         self._plan, self._ledger, self._name = plan, ledger, plan.case.folder_name
         self.most_for_now = MAX_BUDGET  # designs, while further ones wait for the twin
         self._has_dropped_twin = False
@@ -85,7 +85,7 @@ class Proposer:
             self._awaits_result = True
             self.exhausted = not ledger.unfinished
         if proposals:
-            self.seconds += (answer.seconds / len(proposals) - self.seconds) / 4
+            self.seconds += (answer.seconds - self.seconds) / 4
         self.asked = 0
         return [run for number in numbers for run in ledger.unfinished[number].runs]
 

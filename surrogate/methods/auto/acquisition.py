@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from surrogate.evolution import Score
 from surrogate.history import Evidence
-from surrogate.methods.auto.models import Models
+from surrogate.methods.auto.models import EVEN_CHANCE, Models
 from surrogate.pareto import sorted_front
 from surrogate.problem import Array
 
@@ -37,7 +37,6 @@ LEANS = 0.3, 0.7  # the range of the first objective's weight in a sum, with the
 FILLING_FROM = 0.85  # of the budget; from here on, every design is for the front
 END_BOLDNESS = 0.5
 OPTIMISM = 0.5  # in standard deviations
-EVEN_CHANCE = np.log(0.5)
 # However much it promises, a design that is this unlikely to count comes after every other.
 LEAST_CHANCE, BARRED = np.log(0.3), 1000
 
@@ -60,9 +59,8 @@ def make_score(
     Running designs count as if they had given their predictions. `progress` is the share of the budget
     that is spent: as it runs out, there is less time to profit from what a gamble teaches.
     """
-    running = models.predict(evidence.running)
     allowed = (evidence.excess <= 0).all(axis=1)
-    points = np.vstack([evidence.objectives[allowed], running.mean[running.log_chance > EVEN_CHANCE]])
+    points = np.vstack([evidence.objectives[allowed], models.likely_results(evidence.running)])
     gain = _gain(aim, points, reference_point(evidence.objectives), rng.uniform(*LEANS))
     boldness = (1 - min(1, progress) ** 2 / 2) * (1 if aim is Aim.FRONT else END_BOLDNESS)
     span = np.ptp(evidence.objectives, axis=0)

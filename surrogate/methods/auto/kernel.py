@@ -1,9 +1,10 @@
 """A Matern 3/2 radial basis function with a linear tail, read as a Gaussian process."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.optimize import minimize
 
 from surrogate.problem import Array, Indices
@@ -25,11 +26,20 @@ class Kernel:
     noise: float
 
     def between(self, first: Array, second: Array) -> tuple[Array, Array]:
-        """The covariance of stretched features, and its radial part's slope in squared distance."""
+        """The covariance of stretched features, and the exponential factor of its radial part."""
         inner = first @ second.T
-        radius = np.sqrt(3 * np.maximum(squares(first)[:, None] + squares(second) - 2 * inner, 0))
-        decay = np.exp(-radius)
-        return (1 + radius) * decay + self.tail * inner + 1, -1.5 * decay
+        # In place, as fresh arrays of this size take longer to get than to fill.
+        radius = squares(first)[:, None] + squares(second)
+        radius -= 2 * inner
+        np.sqrt(np.maximum(radius, 0, out=radius), out=radius)
+        radius *= -np.sqrt(3)
+        decay = np.exp(radius)
+        covariance = np.subtract(1, radius, out=radius)
+        covariance *= decay
+        inner *= self.tail
+        covariance += inner
+        covariance += 1
+        return covariance, decay
 
 
 def squares(rows: Array) -> Array:
@@ -65,7 +75,7 @@ class Likelihood:
         """Minus the log posterior, and its gradient (Rasmussen and Williams 2006, Eq. 5.9)."""
         count, blocks, kernel = len(self._values), len(logs) - 2, self.kernel(logs)
         points = self._features * kernel.stretch
-        covariance, slope = kernel.between(points, points)
+        covariance, decay = kernel.between(points, points)
         root = inverse_root(covariance, kernel.noise)
         precision = root.T @ root
         weights = precision @ self._values
@@ -73,7 +83,7 @@ class Likelihood:
         misfit = count / 2 * np.log(variance) - np.log(root.diagonal()).sum()
 
         pull = (precision - np.outer(weights, weights) / variance) / 2
-        radial = pull * slope
+        radial = -1.5 * pull * decay  # times the radial part's slope in squared distance
         linear = kernel.tail * ((pull @ points) * points).sum(axis=0)
         by_column = 2 * (radial.sum(axis=0) @ points**2 - ((radial @ points) * points).sum(axis=0)) + linear
         gradient = np.r_[
@@ -110,8 +120,28 @@ class Posterior:
         """The mean and the standard deviation."""
         points = features * self._kernel.stretch
         covariance = self._kernel.between(points, self._centres)[0]
-        doubt = 2 + self._kernel.tail * squares(points) - squares(covariance @ self._root.T)
+        whitened = blas.dtrmm(1.0, self._root, covariance.T, lower=True).T
+        doubt = 2 + self._kernel.tail * squares(points) - squares(whitened)
         return self._level + covariance @ self._weights, np.sqrt(self._variance * np.maximum(doubt, 1e-12))
+
+    def mean(self, features: Array) -> Array:
+        """Far quicker than `predict`."""
+        covariance = self._kernel.between(features * self._kernel.stretch, self._centres[: self._count])[0]
+        return self._level + covariance @ self._weights[: self._count]
+
+    def with_tried(self, features: Array) -> "Posterior":
+        """As if these rows had been among the `tried`, without factoring the others again."""
+        kernel, size, new = self._kernel, len(self._centres), copy.copy(self)
+        points = features * kernel.stretch
+        whitened = kernel.between(points, self._centres)[0] @ self._root.T
+        own = kernel.between(points, points)[0]
+        corner = inverse_root(own - whitened @ whitened.T, kernel.noise + 1e-11 * own.max())
+        new._root = np.zeros((size + len(points),) * 2, order="F")
+        new._root[:size, :size], new._root[size:, size:] = self._root, corner
+        new._root[size:, :size] = -corner @ whitened @ self._root
+        new._centres = np.vstack([self._centres, points])
+        new._weights = np.append(self._weights, np.zeros(len(points)))
+        return new
 
     def left_out_errors(self) -> Array:
         """Each value less what the others predict for it (Rasmussen and Williams 2006, Eq. 5.12)."""

@@ -1,6 +1,6 @@
 """One surrogate for each objective, for each limit on the results, and for failure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import moocore
 import numpy as np
@@ -12,10 +12,13 @@ from surrogate.methods.auto.kernel import LEAST_NOISE, Kernel, Likelihood, Poste
 from surrogate.problem import Array, Indices, Problem
 
 # The work grows with the cube of these counts.
-MOST_CENTRES = 800
+MOST_CENTRES = 800  # with those that have been tried and have no value
 MOST_TUNED_ON = 300
 MOST_TRIED = 300
 RETUNE_GROWTH = 1.2
+# With so many designs running, one more result tells little, and the search must hurry to fill the slots.
+MANY_RUNNING = 16
+EVEN_CHANCE = np.log(0.5)
 FAILURE = -1  # its place among the models
 # Failure is a step. Followed exactly, it would shrink the kernel until nothing carried to other designs.
 FAILURE_NOISE = 0.05
@@ -44,6 +47,18 @@ class Models:
         both = [model.predict(features) for model in (*self.objectives, *self.limits)]
         return Prediction.of_columns(*np.array(both).transpose(1, 2, 0))
 
+    def likely_results(self, designs: Array) -> Array:
+        """The predicted objectives of those that are more likely than not to count."""
+        features, log_chance = self.features(designs), np.zeros(len(designs))
+        for mean, deviation in (model.predict(features) for model in self.limits):
+            log_chance += log_ndtr(-mean / deviation)
+        return np.column_stack([model.mean(features[log_chance > EVEN_CHANCE]) for model in self.objectives])
+
+    def with_running(self, designs: Array) -> "Models":
+        """The objectives are no longer in doubt at these designs."""
+        features = self.features(designs)
+        return replace(self, objectives=[model.with_tried(features) for model in self.objectives])
+
 
 def constrained_ranks(objectives: Array, excess: Array) -> Array:
     """0 on the front and 1 on the next. Designs that break a limit come last, by how far they break it."""
@@ -70,22 +85,27 @@ def tuning_count(count: int) -> int:
 
 
 class ModelFitter:
-    """Keeps the last kernels only to save time: the models depend on nothing but the evidence."""
+    """Keeps the last kernels to save time. Unless many designs run, models depend on the evidence alone."""
 
     def __init__(self, problem: Problem) -> None:
         self._features = Features(problem)
         self._kernels: dict[int, tuple[bytes, Kernel]] = {}
+        self._tuned_on = 0
 
     def fit(self, evidence: Evidence) -> Models:
         designs, objectives, excess = evidence.designs, evidence.objectives, evidence.excess
         count = tuning_count(len(designs))
         tuning = most_useful(constrained_ranks(objectives[:count], excess[:count]), MOST_TUNED_ON)
-        centres = most_useful(constrained_ranks(objectives, excess), MOST_CENTRES)
         tried = self._features(np.vstack([evidence.failed, evidence.running])[-MOST_TRIED:])
-        models = []
+        room = max(MOST_CENTRES - len(tried), MOST_CENTRES // 2)
+        centres = most_useful(constrained_ranks(objectives, excess), room)
+        # Results then come out of order, so that the first `count` of them would keep changing.
+        keeps_kernels = len(evidence.running) >= MANY_RUNNING and count == self._tuned_on
+        models, self._tuned_on = [], count
         for column in range(2 + excess.shape[1]):
-            kernel = self._kernel(column, *self._samples(evidence, column, tuning, MOST_TUNED_ON))
-            models.append(Posterior(kernel, *self._samples(evidence, column, centres, MOST_CENTRES), tried))
+            samples = self._samples(evidence, column, tuning, MOST_TUNED_ON)
+            kernel = self._kernels[column][1] if keeps_kernels else self._kernel(column, *samples)
+            models.append(Posterior(kernel, *self._samples(evidence, column, centres, room), tried))
         if len(evidence.failed):
             models.append(self._failure(designs[centres], evidence.failed[-MOST_TRIED:]))
         return Models(self._features, models[:2], models[2:])

@@ -8,7 +8,7 @@ from surrogate.history import BaseOptimiser, Evidence
 from surrogate.methods.auto.acquisition import aim_of, make_score
 from surrogate.methods.auto.initial_designs import initial_designs, initial_size
 from surrogate.methods.auto.layout import Layout
-from surrogate.methods.auto.models import ModelFitter, constrained_ranks
+from surrogate.methods.auto.models import MANY_RUNNING, ModelFitter, Models, constrained_ranks
 from surrogate.methods.auto.search import POPULATION, search
 from surrogate.problem import Array, Problem, Proposal
 from surrogate.sampling import generator
@@ -21,6 +21,12 @@ class Auto(BaseOptimiser):
         super().__init__(problem)
         self._layout = Layout(problem)
         self._fitter = ModelFitter(problem)
+        self._shared: tuple[Models, int] | None = None  # and the count of designs that they know
+
+    def ask(self, count: int) -> list[Proposal]:
+        """While many designs are running, those that are asked for together share one fit and full search."""
+        self._shared = None
+        return super().ask(count)
 
     @cached_property
     def _initial_designs(self) -> Array:
@@ -38,12 +44,20 @@ class Auto(BaseOptimiser):
 
     def _search(self, number: int, evidence: Evidence, rng: np.random.Generator) -> Proposal | None:
         problem = self._problem
-        models = self._fitter.fit(evidence)
+        shared = self._shared if len(evidence.running) >= MANY_RUNNING else None
+        if shared:
+            models = shared[0].with_running(np.array(self._designs[shared[1] :]))
+        else:
+            models = self._fitter.fit(evidence)
+        self._shared = models, number
         aim = aim_of(number, problem.budget, evidence)
         score = make_score(aim, number / problem.budget, models, evidence, rng)
         ranks = constrained_ranks(evidence.objectives, evidence.excess)
         best = np.argsort(ranks + rng.random(len(ranks)))[: max(POPULATION, (ranks == 0).sum())]
-        found = search(score, evidence.designs[best], self._layout, problem.repair, rng)
+        seeds = evidence.designs[best]
+        if shared:  # the latest designs carry on what the searches before this one found
+            seeds = np.vstack([seeds, evidence.running[-MANY_RUNNING:]])
+        found = search(score, seeds, self._layout, problem.repair, rng, is_quick=bool(shared))
         design = next(filter(self._is_new, found), None)
         if design is None:
             return None

@@ -14,6 +14,7 @@ POPULATION = 48
 PRE_SEARCH_GENERATIONS = 2
 NSGA2_GENERATIONS = 3
 GAIN_GENERATIONS = 10
+QUICK_GENERATIONS = 4
 LEADERS = 3
 GAIN = 2  # the column of the scores that follows the two objectives
 
@@ -34,7 +35,12 @@ def select_gain(scores: Array) -> Indices:
 
 
 def search(
-    score: Score, seeds: Array, layout: Layout, repair: Callable[[Array], Array], rng: np.random.Generator
+    score: Score,
+    seeds: Array,
+    layout: Layout,
+    repair: Callable[[Array], Array],
+    rng: np.random.Generator,
+    is_quick: bool = False,
 ) -> Array:
     """Every design that it bred from `seeds`, repaired, by falling gain.
 
@@ -54,9 +60,11 @@ def search(
         toolbox = make_toolbox(score_and_keep, select, rng, partial(vary, parents=parents))
         evolve(toolbox, np.vstack(designs)[start], generations, scores=np.vstack(scores)[start])
 
-    ends = np.argsort(-scores[0][:, :GAIN], axis=0, kind="stable")[:LEADERS]
-    stage(np.resize(ends, POPULATION), select_ends, PRE_SEARCH_GENERATIONS, POPULATION)
-    stage(select_front(np.vstack(scores)), select_front, NSGA2_GENERATIONS, POPULATION)
-    stage(select_gain(np.vstack(scores)), select_gain, GAIN_GENERATIONS, LEADERS)
+    if not is_quick:
+        ends = np.argsort(-scores[0][:, :GAIN], axis=0, kind="stable")[:LEADERS]
+        stage(np.resize(ends, POPULATION), select_ends, PRE_SEARCH_GENERATIONS, POPULATION)
+        stage(select_front(np.vstack(scores)), select_front, NSGA2_GENERATIONS, POPULATION)
+    generations = QUICK_GENERATIONS if is_quick else GAIN_GENERATIONS
+    stage(select_gain(np.vstack(scores)), select_gain, generations, LEADERS)
     # Seeds are left out: an adopted one need not be allowed.
     return np.vstack(designs[1:])[np.argsort(-np.vstack(scores[1:])[:, GAIN], kind="stable")]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from surrogate.methods.auto.acquisition import EVEN_CHANCE, Gain
-from surrogate.methods.auto.models import Prediction
+from surrogate.methods.auto.acquisition import Gain
+from surrogate.methods.auto.models import EVEN_CHANCE, Prediction
 from surrogate.pareto import hypervolume, non_dominated
 from surrogate.problem import Array, Indices
 

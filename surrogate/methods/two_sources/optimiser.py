@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.history import Evidence, design_key
-from surrogate.methods.auto.acquisition import EVEN_CHANCE, reference_point
+from surrogate.methods.auto.acquisition import reference_point
 from surrogate.methods.auto.features import Features
 from surrogate.methods.auto.initial_designs import TYPICAL, initial_size
-from surrogate.methods.auto.models import Prediction
+from surrogate.methods.auto.models import EVEN_CHANCE, MANY_RUNNING, Prediction, tuning_count
 from surrogate.methods.auto.optimiser import Auto
 from surrogate.methods.two_sources.choice import best_candidate
 from surrogate.methods.two_sources.correction import MOST_PAIRS, Correction
@@ -80,6 +80,9 @@ class TwoSources(Auto):
     def _correction(self, cheap: Evidence) -> Correction:
         costly = self._evidence(len(self._designs))
         ours, theirs = _pairs(costly, cheap).T
+        is_hurried = len(costly.running) >= MANY_RUNNING
+        if is_hurried and self._fitted and tuning_count(len(ours)) <= self._fitted[1].pairs:
+            return self._fitted[1]
         typical = cheap.values[: initial_size(self._problem)]
         arguments = costly.designs[ours], cheap.values[theirs], costly.values[ours], typical
         key = b"".join(it.tobytes() for it in arguments)

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import wagfarm
-from orchestrator.campaign import twin
+from orchestrator.campaign import dispatch, twin
 from orchestrator.plan.plans import make_plans
 from surrogate.methods.two_sources import pace
 from tests.fakes.cases import SIMULATOR, behave, events, write_case
@@ -93,6 +93,16 @@ def test_a_twin_that_hangs_keeps_no_slot_from_the_model(tmp_path, monkeypatch):
     case, coarse = with_own_twin(tmp_path, {"hold": "behaviour.json"}, optimizer={"budget": 4})
     (results,) = wagfarm.run(case, tmp_path / "out")
     assert len(results.designs) == 4 and events(coarse, "start") and not events(coarse, "end")
+
+
+def test_a_large_farm_leaves_the_twin_its_share_of_slots_and_no_more(tmp_path, monkeypatch):
+    monkeypatch.setattr(twin, "FIRST_WAIT", (0.0, 0.0))
+    monkeypatch.setattr(dispatch, "SLOTS_FOR_EACH_TWIN_SLOT", 4)
+    tables = {"behaviour": {"sleep": 1}, "cluster": {"workers": 4}, "optimizer": {"budget": 8}}
+    case, coarse = with_own_twin(tmp_path, {"hold": "behaviour.json"}, **tables)
+    wagfarm.run(case, tmp_path / "out")
+    last, ends = events(case, "start")[-1]["time"], [it["time"] for it in events(case, "end")]
+    assert len(events(coarse, "start")) >= 1 and sum(end > last for end in ends) <= 3 <= most_at_once(case)
 
 
 @needs_wheel

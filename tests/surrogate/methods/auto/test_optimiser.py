@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 from surrogate.methods.auto import models
 from surrogate.methods.auto.initial_designs import STRUCTURED_SIZE
@@ -128,3 +129,21 @@ def test_an_end_that_loses_money_gives_up_its_turn(first_at_end, aim):
         optimiser.adopt(np.array([place]))
         optimiser.tell(number, Observation(np.array([5 + place * (first_at_end - 5), place])))
     assert optimiser.ask(1)[0].notes["aim"] == aim
+
+
+def test_designs_that_share_a_search_differ_and_improve_the_front(monkeypatch):
+    problem, fits = field(budget=60), []
+    optimiser, observe = Auto(problem), flood(problem)
+    known = drive(optimiser, observe, STRUCTURED_SIZE)[1]
+    running = problem.repair(np.random.default_rng(0).random((models.MANY_RUNNING, problem.variables)))
+    for design in running:
+        optimiser.adopt(design)
+    fit = models.ModelFitter.fit
+    monkeypatch.setattr(models.ModelFitter, "fit", lambda *given: fits.append(1) or fit(*given))
+
+    designs = designs_of(optimiser.ask(8))
+
+    assert len(fits) == 1
+    assert pdist(designs).min() > 0.05
+    first, every = (objectives_of([*known, *map(observe, [*running, *it])]) for it in (designs[:1], designs))
+    assert hypervolume(every) > 1.03 * hypervolume(first)

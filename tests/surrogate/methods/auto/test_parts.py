@@ -61,3 +61,12 @@ def test_a_shortened_design_looks_like_one_that_idles_for_a_period():
         late[:, table.variable[:, steps:]] = design[:, table.variable[:, :-steps]]
     for late_start, expected in ((False, early), (True, late)):
         assert features.shortened(design, late_start)[:, :-1] == pytest.approx(features(expected)[:, :-1])
+
+
+def test_adding_running_designs_to_a_model_equals_fitting_it_with_them(likelihood):
+    kernel, rng = likelihood.kernel(likelihood.prior), np.random.default_rng(1)
+    features, values, running, places = rng.random((10, 6)), rng.random(10), *rng.random((2, 4, 6))
+    added = Posterior(kernel, features, values, running[:1]).with_tried(running[1:3]).with_tried(running[3:])
+    mean, deviation = Posterior(kernel, features, values, running).predict(places)
+    assert np.array(added.predict(places)) == pytest.approx(np.array([mean, deviation]))
+    assert added.mean(places) == pytest.approx(mean)
