@@ -30,7 +30,8 @@ def _runs_wanted(case: CaseRun) -> int:
     if case.history.holds_back_all:
         return case.history.runs_wanted
     if case.proposer.has_more:
-        return case.runs_left
+        held_back = max(0, case.proposer.designs_left - (case.proposer.most_for_now - case.ledger.spent))
+        return case.runs_left - held_back * len(case.plan.models)
     return case.running + len(case.queue) + case.proposer.asked * len(case.plan.models)
 
 
@@ -62,7 +63,7 @@ class Dispatcher:
             self._first_worker_at = min(self._first_worker_at, now)
         waiting = [case for case in cases if case.queue and not case.ledger.has_only_failures]
         models, twins = [it for it in waiting if not it.is_twin], [it for it in waiting if it.is_twin]
-        most = self._model_slots(cases, workers)
+        most = self.model_slots(cases, workers)
         while models and self._farm.licensed < most and self._licences.allow(self._farm.licensed, now):
             self._serve_next(models, workers, now)
         while twins and self._idle_slots(cases, workers) > 0:
@@ -87,7 +88,7 @@ class Dispatcher:
         slots = sum(worker.slots for worker in workers)
         return slots > self._licences.limit or slots >= SLOTS_FOR_EACH_TWIN_SLOT
 
-    def _model_slots(self, cases: list[CaseRun], workers: list[Worker]) -> int:
+    def model_slots(self, cases: list[CaseRun], workers: list[Worker]) -> int:
         slots, twin_runs = self._farm.slots(workers), sum(_runs_wanted(it) for it in cases if it.is_twin)
         return int(min(slots - min(slots // SLOTS_FOR_EACH_TWIN_SLOT, twin_runs), self._licences.limit))
 
@@ -95,7 +96,7 @@ class Dispatcher:
         """Those that no run of a model has, or could have now. Twins may use them."""
         held = self._farm.licensed
         wanted = min(
-            sum(_runs_wanted(it) for it in cases if not it.is_twin), self._model_slots(cases, workers)
+            sum(_runs_wanted(it) for it in cases if not it.is_twin), self.model_slots(cases, workers)
         )
         # While the licence server refuses, the model cannot use more slots than it has.
         kept = held + 1 if self._licences.gap_s else max(held, wanted)
@@ -136,7 +137,7 @@ class Dispatcher:
         return {placement.host} if now - last_seen < HOST_GRACE_SECONDS else set()
 
     def ask(self, cases: list[CaseRun], workers: list[Worker]) -> None:
-        slots = self._model_slots(cases, workers)
+        slots = self.model_slots(cases, workers)
         self._ask_for([it for it in cases if not it.is_twin], slots, slots - self._farm.licensed)
         if twins := [it for it in cases if it.is_twin]:
             idle = max(0, self._idle_slots(cases, workers))

@@ -162,5 +162,5 @@ class TrialTwin(Twin):
         case.queue = self._asker.own_runs(case)
         return case
 
-    def _designs_for_now(self, has_own_slots: bool) -> int:
+    def _designs_for_now(self, model_slots: int, has_own_slots: bool) -> int:
         return MAX_BUDGET

@@ -46,7 +46,7 @@ class Twin:
     def is_opening(self) -> bool:
         return bool(self._opening) and not (self.case or self._is_over)
 
-    def review(self, has_own_slots: bool) -> CaseRun | None:
+    def review(self, model_slots: int, has_own_slots: bool) -> CaseRun | None:
         """Returns the twin's case at the moment when it can start."""
         started = None
         if self._is_over:
@@ -65,7 +65,7 @@ class Twin:
         else:
             self.case.proposer.open()  # the model's next design draws on all that the twin has found
         self.model.proposer.most_for_now = (
-            MAX_BUDGET if self._is_over else self._designs_for_now(has_own_slots)
+            MAX_BUDGET if self._is_over else self._designs_for_now(model_slots, has_own_slots)
         )
         return started
 
@@ -100,11 +100,11 @@ class Twin:
         )
         return any(design.notes.get("cheap") == pace.MISLEADING for design in new)
 
-    def _designs_for_now(self, has_own_slots: bool) -> int:
+    def _designs_for_now(self, model_slots: int, has_own_slots: bool) -> int:
         """Any further design of the model is better chosen after more twin runs. A chosen one never waits."""
         model, twin = self.model, self.case
         if not twin or len(twin.ledger.finished) < pace.FIRST_CHEAP:
-            most, (seconds, share) = max(1, int(EARLY_SHARE * model.proposer.budget)), FIRST_WAIT
+            most, (seconds, share) = self._early_designs(model_slots), FIRST_WAIT
         else:
             # Where licences leave it no slot, the twin can only run between the model's runs.
             is_behind = not has_own_slots and twin.proposer.designs_left > 0
@@ -116,6 +116,13 @@ class Twin:
         longest = max(seconds, share * fmean(model.ledger.recent_seconds or [0]))
         is_late = time.monotonic() - self._waits_since > longest
         return MAX_BUDGET if is_late or (twin and twin.state != "running") else most
+
+    def _early_designs(self, model_slots: int) -> int:
+        """No more slots wait than the twin has first designs to come, since each can fill only one."""
+        budget = self.model.proposer.budget
+        at_once = min(budget, model_slots // len(self.model.plan.models))
+        to_come = pace.FIRST_CHEAP - len(self.case.ledger.finished) if self.case else at_once
+        return max(1, int(EARLY_SHARE * budget), at_once - to_come)
 
     def _drop(self, reason: str) -> None:
         log.warning("%s: the twin is dropped: %s", self.model.name, reason)
