@@ -26,6 +26,7 @@ from orchestrator.wag.changes import setting_changes
 NAME, SEEDS, BUDGET, PICKS = "egg-operable", (0, 1, 2), 200, ("npv", "knee", "co2")
 STEPS = "steps = { water_rate = 5, gas_rate = 500, half_cycle = 15, producer_bhp = 100 }"
 LOSS, MOST_RUNS = 0.01, 15
+SIMPLIFIED_SEEDS = 0, 1  # the method was tuned on the first, and never on the second
 
 
 def case_file(folder: Path) -> Path:
@@ -82,18 +83,25 @@ def simplified(scratch: Path, designs: np.ndarray, pick: str) -> tuple[int, int,
 
 
 def simplify(scratch: Path) -> bool:
-    kept = WORK / "designs" / f"{NAME}-{Campaign(NAME, 'auto', SEEDS[0], BUDGET).name}.npz"
+    met = [simplify_seed(scratch / f"simplify-{seed}", seed) for seed in SIMPLIFIED_SEEDS]
+    return all(met)
+
+
+def simplify_seed(scratch: Path, seed: int) -> bool:
+    scratch.mkdir()
+    kept = WORK / "designs" / f"{NAME}-{Campaign(NAME, 'auto', seed, BUDGET).name}.npz"
     if not kept.exists():
-        search(scratch, SEEDS[0])
+        search(scratch, seed)
     with ProcessPoolExecutor(len(PICKS)) as pool:
         results = list(pool.map(simplified, repeat(scratch), repeat(np.load(kept)["designs"]), PICKS))
     met = []
     for pick, (before, after, npv_loss, co2_loss, runs) in zip(PICKS, results, strict=True):
+        name = f"seed {seed}, {pick}"
         met += [
-            at_most(f"{pick}: changes left of {before}", after, max(12, before / 4)),
-            at_most(f"{pick}: percent of NPV lost", 100 * npv_loss, 100 * LOSS),
-            at_most(f"{pick}: percent of CO2 lost", 100 * co2_loss, 100 * LOSS),
-            at_most(f"{pick}: runs", runs, MOST_RUNS),
+            at_most(f"{name}: changes left of {before}", after, max(12, before / 4)),
+            at_most(f"{name}: percent of NPV lost", 100 * npv_loss, 100 * LOSS),
+            at_most(f"{name}: percent of CO2 lost", 100 * co2_loss, 100 * LOSS),
+            at_most(f"{name}: runs", runs, MOST_RUNS),
         ]
     return all(met)
 

@@ -1,11 +1,11 @@
 """What all methods share: the designs and results so far. That is their only state, so a resume is exact."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.problem import Array, Observation, Problem, Proposal
+from surrogate.problem import Array, Indices, Observation, Problem, Proposal
 from surrogate.sampling import latin_hypercube
 
 
@@ -24,6 +24,15 @@ class Evidence:
     def values(self) -> Array:
         """A column for each objective, and then for each limit."""
         return np.hstack([self.objectives, self.excess])
+
+    def of_rows(self, rows: Indices) -> "Evidence":
+        return replace(
+            self,
+            designs=self.designs[rows],
+            objectives=self.objectives[rows],
+            excess=self.excess[rows],
+            by_period=None if self.by_period is None else self.by_period[rows],
+        )
 
 
 class BaseOptimiser(ABC):

@@ -8,15 +8,16 @@ import numpy as np
 
 from surrogate.problem import Array
 from surrogate.simplify.goal import Settings
-from surrogate.simplify.moves import Move, adjustments, each_alone, merges, one_after_another
+from surrogate.simplify.moves import Move, adjustments, each_alone, merges, one_after_another, splits
 
 SHARE_AT_ONCE = 1 / 6  # of the changes that are left
 RETUNINGS = 3
 FEW_CHANGES = 30  # above this, a design is only on the way, and one retuning will do
 MOST_VALUES = 500_000  # in the moves that are judged together
 LEAST_GAIN = 1e-3
+MOST_SPLITS = 6
 
-Score = Callable[[Array], Array]  # for rows of designs, the log of the chance of being good enough
+Score = Callable[[Array], Array]  # for rows of designs, on the scale of a log chance of being good enough
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,18 @@ class Descent:
                 return
             yield from simpler
             now = simpler[-1]
+
+    def mended(self, start: Array, original: Array) -> Iterator[Candidate]:
+        """A design that falls a little short, given back one change after another where it gains most."""
+        (now,), (originals,) = self._judged(start[None]), self._settings.values(original[None])
+        for _ in range(MOST_SPLITS):
+            values = self._settings.values(now.design[None])[0]
+            tried = [it for _, it in self._tried(values, splits(values, self._settings, originals))]
+            if not (useful := [it for it in tried if it.score > now.score + LEAST_GAIN]):
+                return
+            now = max(useful, key=lambda it: (it.score - now.score) / max(1, it.changes - now.changes))
+            yield now
+            yield (now := self._retuned(now))
 
     def _merged(self, now: Candidate) -> list[Candidate]:
         values = self._settings.values(now.design[None])[0]

@@ -44,6 +44,18 @@ def adjustments(values: Array, settings: Settings, rng: np.random.Generator) -> 
             yield Move(number, after[:1], values[before[0]])
 
 
+def splits(values: Array, settings: Settings, original: Array) -> Iterator[Move]:
+    """The first or last part of a stretch gets a value of its own: the original's there, or a nearby one."""
+    for number, track in enumerate(settings.tracks):
+        for stretch in _stretches(values, track):
+            for cut in range(1, len(stretch)):
+                for places in stretch[:cut], stretch[cut:]:
+                    low, high = settings.low[places].max(), settings.high[places].min()
+                    nudged = values[places[0]] + (high - low) * np.array([NUDGES[0], NUDGES[-1]])
+                    for value in np.clip([original[places].mean(), *nudged], low, high):
+                        yield Move(number, places, value)
+
+
 def each_alone(values: Array, moves: Sequence[Move]) -> Array:
     rows = np.tile(values, (len(moves), 1))
     for row, move in zip(rows, moves, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from surrogate.history import BaseOptimiser, Evidence, design_key
-from surrogate.methods.auto.models import ModelFitter, Models
+from surrogate.methods.auto.models import ModelFitter, Models, Prediction
 from surrogate.problem import Array, Observation, Problem, Proposal
 from surrogate.sampling import generator
 from surrogate.simplify.descent import Candidate, Descent
@@ -19,6 +19,11 @@ LEAST_PROMISE = 0.05  # changes that a trial must be expected to save
 LEAST_DOUBT = 0.1  # of the loss that is allowed: no prediction is trusted further
 # Between designs that the surrogate cannot tell apart, the one nearer to the original wins.
 NEARNESS = 0.05
+# A percent is at stake. A surrogate of the whole campaign is tuned to differences far larger than that.
+NEAREST_RESULTS = 64
+# In standard deviations. The best of thousands of predictions is too high, and more so where doubt is great.
+CAUTION_IN_DESCENT, CAUTION_IN_CHANCE = 1.0, 0.5
+NEAR_MISS = 5  # in least doubts
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,7 @@ class Source(BaseOptimiser):
         # By count of changes, the chance that no running trial will prove that count or a lower one.
         open_to = np.ones(fewest)
         for design in (self._designs[number][None] for number in self.running):
-            chance = math.exp(_log_chance(models, bar, design)[0])
+            chance = math.exp(_log_chance(models.predict(design), bar)[0])
             open_to[self.goal.settings.changes(design)[0] :] *= 1 - max(chance, 0.5)
         new = [it for it in candidates if self._is_new(it.design)]
         promise = [math.exp(it.score) * open_to[it.changes :].sum() for it in new]
@@ -106,16 +111,40 @@ class Source(BaseOptimiser):
         settings = self.goal.settings
         values = settings.values(original[None])[0]
         alike = settings.designs(merged_within(values, settings, *self.goal.no_effect)[None])[0]
-        models = self._fitter.fit(self._evidence_with(alike, original))
+        models = self._fitter.fit(self._around(original, self._evidence_with(alike, original)))
 
         def score(designs: Array) -> Array:
-            return _log_chance(models, bar, designs) - NEARNESS * np.abs(designs - original).mean(axis=1)
+            distance = np.abs(designs - original).mean(axis=1)
+            return _cautious_score(models.predict(designs), bar) - NEARNESS * distance
 
         # A descent from the original can find what one from the best so far has closed off.
         proven = [design for count, design in self.passing(bar) if count <= fewest][:1]
-        starts = [*proven, alike] if len(self._results) % 2 or not self.trials else proven or [alike]
+        missed = self._best_miss(bar, fewest)
+        starts = [*missed, *(proven if len(self._results) % 2 else [alike])] if missed else [*proven, alike]
         descent = Descent(settings, score, generator(self._problem.seed, len(self._results)))
-        return [it for start in starts for it in descent.candidates(start) if it.changes < fewest], models
+        found = [it for start in starts for it in descent.candidates(start)]
+        found += [it for start in missed for it in descent.mended(start, original)]
+        if not (found := [it for it in found if it.changes < fewest]):
+            return [], models
+        chances = _log_chance(models.predict(np.array([it.design for it in found])), bar)
+        return [replace(it, score=chance) for it, chance in zip(found, chances, strict=True)], models
+
+    def _best_miss(self, bar: Bar, fewest: int) -> list[Array]:
+        """The trial, if any, that would have saved many changes and fell only a little short."""
+        worth = {}
+        for number in self.trials:
+            saved = fewest - self.goal.settings.changes(self._designs[number][None])[0]
+            if saved > 0 and (result := self._results.get(number)):
+                worth[number] = bar.margin(result) / NEAR_MISS + math.log(saved)
+        return [self._designs[max(worth, key=worth.__getitem__)]] if worth else []
+
+    def _around(self, original: Array, evidence: Evidence) -> Evidence:
+        """The trials, and the other designs that are most like the original."""
+        trials = {design_key(self._designs[number]) for number in self.trials}
+        is_other = [design_key(design) not in trials for design in evidence.designs]
+        distance = np.abs(evidence.designs - original).mean(axis=1) * is_other
+        count = max(NEAREST_RESULTS, len(trials) + NEAREST_RESULTS // 2)
+        return evidence.of_rows(np.argsort(distance, kind="stable")[:count])
 
     def _evidence_with(self, alike: Array, original: Array) -> Evidence:
         """A design that differs from the original only in what had no effect has the original's result."""
@@ -125,18 +154,16 @@ class Source(BaseOptimiser):
         same = np.flatnonzero(np.isclose(evidence.designs, original, rtol=0, atol=1e-9).all(axis=1))[:1]
         if self.has_tried(alike) or not len(same) or (values < low).any() or (values > high).any():
             return evidence
-        rows = np.append(same, np.arange(len(evidence.designs)))
-        return replace(
-            evidence,
-            designs=np.vstack([alike, evidence.designs]),
-            objectives=evidence.objectives[rows],
-            excess=evidence.excess[rows],
-            by_period=None if evidence.by_period is None else evidence.by_period[rows],
-        )
+        doubled = evidence.of_rows(np.append(same, np.arange(len(evidence.designs))))
+        return replace(doubled, designs=np.vstack([alike, evidence.designs]))
 
 
-def _log_chance(models: Models, bar: Bar, designs: Array) -> Array:
-    it = models.predict(designs)
-    return (
-        log_ndtr((it.mean - bar.objectives) / np.hypot(it.deviation, bar.doubt)).sum(axis=1) + it.log_chance
-    )
+def _log_chance(it: Prediction, bar: Bar) -> Array:
+    margin = it.mean - CAUTION_IN_CHANCE * it.deviation - bar.objectives
+    return log_ndtr(margin / np.hypot(it.deviation, bar.doubt)).sum(axis=1) + it.log_chance
+
+
+def _cautious_score(it: Prediction, bar: Bar) -> Array:
+    """Unlike the chance, it never rises with doubt, which would lead a descent away from what is known."""
+    margin = it.mean - CAUTION_IN_DESCENT * it.deviation - bar.objectives
+    return log_ndtr(margin / (NEAR_MISS * bar.doubt)).sum(axis=1) + it.log_chance

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from surrogate.problem import Observation, Problem
+from surrogate.simplify.descent import Descent
 from surrogate.simplify.goal import CHEAP, Goal
 from surrogate.simplify.moves import merged_within
 from surrogate.simplify.simplifier import Simplifier
@@ -53,3 +54,12 @@ def test_it_keeps_the_one_change_that_matters(has_cheap):
 def test_settings_without_effect_join_their_neighbours():
     low, high = np.array([1, 2, 5, 3, 1, 1, 4, 4.0]), np.array([9, 9, 5, 9, 1, 9, 4, 9.0])
     assert merged_within(low, TwoTracks(), low, high).tolist() == [5, 5, 5, 5, 1, 1, 4, 4]
+
+
+def test_a_design_that_is_too_plain_gets_back_the_change_that_matters_first():
+    def score(designs):
+        return np.array([result(design).objectives[0] for design in designs])
+
+    descent = Descent(TwoTracks(), score, np.random.default_rng(0))
+    mended = [it for it in descent.mended(np.full(8, 0.5), ORIGINAL) if it.changes == 1]
+    assert mended[-1].design == pytest.approx(BEST, abs=0.05)
