@@ -29,11 +29,16 @@ class Usage:
     cpu_seconds: float  # of everything that the command started, simulators included
 
 
-def measure_command(*arguments: object) -> Usage:
+def wagfarm_command(*arguments: object) -> list[str]:
     for package in PACKAGES:  # as an install does, even where PYTHONDONTWRITEBYTECODE is set
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    return [sys.executable, "-m", "wagfarm", *map(str, arguments)]
+
+
+def measure_command(*arguments: object) -> Usage:
+    words = wagfarm_command(*arguments)
     started, before = time.time(), children_cpu_seconds()
-    command = psutil.Popen([sys.executable, "-m", "wagfarm", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    command = psutil.Popen(words, stdout=subprocess.DEVNULL)
     peak = 0
     cpu_seconds: dict[int, float] = {}
     while command.poll() is None:

@@ -1,46 +1,35 @@
 """What wagfarm adds to the simulator's own time: `evaluate` against a bare process pool on the same decks."""
 
-import os
-import subprocess
+import shlex
 import tempfile
-import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 import wagfarm
 from benchmarks.fronts.cases import EGG_COARSE
-from benchmarks.measuring import at_most, children_cpu_seconds, measure_command, run_parts
+from benchmarks.in_turns import time_in_turns
+from benchmarks.measuring import at_most, measure_command, run_parts, wagfarm_command
 from orchestrator.plan.plans import Plan, make_plans
 from surrogate.problem import Array
-from workers.simulator import Launch
 
 SCHEDULES = 100
 WORKERS = 2
 
 
-def stage(plan: Plan, rows: Array, scratch: Path) -> list[tuple[Path, Launch]]:
+def bare_pool(plan: Plan, rows: Array, scratch: Path) -> list[str]:
+    """A command that only starts the simulators. Their decks are written now, and no result is read."""
     simulator, bundle = plan.models[0].model.simulator, plan.models[0].bundle(scratch)
-    staged = []
+    lines = []
     for row in rows:
         folder = Path(tempfile.mkdtemp(dir=scratch))
         simulator.stage(bundle, folder, plan.controls.schedule(row), plan.controls.named_si(row))
-        staged.append((folder, simulator.launch(folder, 1)))
-    return staged
-
-
-def bare_seconds(staged: list[tuple[Path, Launch]]) -> float:
-    """The simulator's processes alone: their decks are written beforehand, and their results never read."""
-
-    def simulate(folder: Path, launch: Launch) -> None:
-        environment = {**os.environ, "OMP_NUM_THREADS": "1", "TMPDIR": str(folder), **launch.environment}
-        subprocess.run(launch.argv, cwd=folder, env=environment, stdout=subprocess.DEVNULL, check=True)
-
-    started = time.perf_counter()
-    with ThreadPoolExecutor(WORKERS) as pool:
-        list(pool.map(simulate, *zip(*staged, strict=True)))
-    return time.perf_counter() - started
+        launch = simulator.launch(folder, 1)
+        environment = {"OMP_NUM_THREADS": "1", "TMPDIR": folder, **launch.environment}
+        words = ["-C", folder, *(f"{name}={value}" for name, value in environment.items()), *launch.argv]
+        lines.append(shlex.join(map(str, words)) + "\n")
+    (runs := scratch / "runs.txt").write_text("".join(lines))
+    return ["xargs", "-a", str(runs), "-L", "1", "-P", str(WORKERS), "env"]
 
 
 def evaluate_is_lean(scratch: Path) -> bool:
@@ -49,19 +38,13 @@ def evaluate_is_lean(scratch: Path) -> bool:
     schedules = scratch / "schedules.csv"
     np.savetxt(schedules, rows, "%.10g", ",", header=",".join(plan.controls.columns), comments="")
 
-    # Half before and half after, so that a machine whose speed drifts favours neither.
-    staged = stage(plan, rows, scratch)
-    before = children_cpu_seconds()
-    bare = bare_seconds(staged[: SCHEDULES // 2])
-    ours = measure_command("evaluate", EGG_COARSE, schedules, "--out", scratch / "out", "--workers", WORKERS)
-    bare += bare_seconds(staged[SCHEDULES // 2 :])
-    print(
-        f"{SCHEDULES} schedules on {WORKERS} workers: evaluate {ours.seconds:.1f} s, bare pool {bare:.1f} s"
+    command = wagfarm_command(
+        "evaluate", EGG_COARSE, schedules, "--out", scratch / "out", "--workers", WORKERS
     )
-    bare_cpu = children_cpu_seconds() - before - ours.cpu_seconds
-    print(f"CPU seconds: evaluate {ours.cpu_seconds:.1f}, bare pool {bare_cpu:.1f}")
-    met = [at_most("evaluate / bare pool", ours.seconds / bare, 1.08)]
-    return all([*met, at_most("master in evaluate, MB", ours.master_mb, 500)])
+    ours, bare = time_in_turns(command, bare_pool(plan, rows, scratch))
+    print(f"{SCHEDULES} schedules: evaluate {ours.seconds:.1f} s, bare pool {bare.seconds:.1f} s")
+    met = [at_most("evaluate / bare pool", ours.seconds / bare.seconds, 1.08)]
+    return all([*met, at_most("master in evaluate, MB", ours.peak_mb, 500)])
 
 
 def search_is_lean(scratch: Path) -> bool:

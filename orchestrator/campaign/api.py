@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.campaign.python_inputs import case_source, schedules_file
 from orchestrator.case.load import path_of
-from orchestrator.clusters.backends.spare import spare_worker
+from orchestrator.clusters.backends.spare import end_spare_worker, spare_worker
 from orchestrator.errors import InputError
 from orchestrator.log import log
 from orchestrator.plan.plans import Plan, choose_cluster, make_plans
@@ -107,6 +107,8 @@ def run_plans(
     on_progress: Listener | None,
 ) -> list[CaseResults]:
     settings = choose_cluster(plans, _path(cluster), workers)
+    if settings.kind != "local":  # the command starts one before it has read the case
+        end_spare_worker()
     with spare_worker() if settings.kind == "local" else contextlib.nullcontext():
         from orchestrator.campaign.run import run_campaign  # Dask is slow to import, so mistakes come first
 

@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option
 
 from orchestrator.cli.options import Campaign, Cases, Cluster, Economics, Json, Out, Workers
 from orchestrator.cli.terminal import case_line, footer, show_progress, usage_line
+from orchestrator.clusters.backends.spare import spare_worker
 from orchestrator.errors import CampaignError
 from orchestrator.results.progress import Progress
 
@@ -46,11 +47,11 @@ def run(
     retry_failed: RetryFailed = False,
 ) -> None:
     """Optimise one or more cases. The same command resumes."""
-    from orchestrator.campaign import api
-    from orchestrator.cli.summary import print_results
-    from orchestrator.results.shortfall import no_feasible_design
+    with spare_worker(), watched() as on_progress:
+        from orchestrator.campaign import api
+        from orchestrator.cli.summary import print_results
+        from orchestrator.results.shortfall import no_feasible_design
 
-    with watched() as on_progress:
         results = api.run(
             cases,
             out,
@@ -89,10 +90,10 @@ def evaluate(
     retry_failed: RetryFailed = False,
 ) -> None:
     """Simulate the given schedules, one a row, or an exported schedule.csv that you have edited."""
-    from orchestrator.campaign import api
-    from orchestrator.cli.summary import print_results
+    with spare_worker(), watched() as on_progress:
+        from orchestrator.campaign import api
+        from orchestrator.cli.summary import print_results
 
-    with watched() as on_progress:
         results = api.evaluate(
             case,
             schedules,

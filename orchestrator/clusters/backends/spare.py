@@ -28,11 +28,15 @@ def start_worker(output: IO[bytes] | int) -> subprocess.Popen[bytes]:
 @contextlib.contextmanager
 def spare_worker() -> Iterator[None]:
     """It has no log until its config names one. If it cannot start, the next one says why."""
-    _spares.append(spare := start_worker(subprocess.DEVNULL))
+    if not _spares:
+        _spares.append(start_worker(subprocess.DEVNULL))
     try:
         yield
     finally:
-        if spare in _spares:
-            _spares.remove(spare)
-            spare.kill()
-            spare.communicate()
+        end_spare_worker()
+
+
+def end_spare_worker() -> None:
+    with contextlib.suppress(IndexError):
+        (spare := _spares.pop()).kill()
+        spare.communicate()
