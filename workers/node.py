@@ -18,6 +18,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from workers import supervisors
 from workers.clock import awake_seconds
 from workers.orders import Config, Mailbox, read_configs, serve_logins
 from workers.signals import on_stop_signals
@@ -194,6 +195,7 @@ def _from_standard_input() -> Node:
 
 def main(arguments: list[str]) -> NoReturn:
     gc.set_threshold(50_000)  # importing makes many objects and no garbage
+    supervisors.reuse.set()
     if arguments == ["--early"]:  # a local worker starts before its master has the config
         with contextlib.suppress(ImportError):  # the version check says it better
             import_dask()

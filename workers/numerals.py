@@ -15,6 +15,8 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+# Most numbers: no unit, and a point that cannot separate thousands. They need none of the slower steps.
+PLAIN = re.compile(r"\d{1,20}(?:\.(?:\d\d?|\d{4,20}))?", re.ASCII)
 _WITH_UNIT = re.compile(
     r"(?P<dollar>\$)?(?P<number>[-+\u2212]?[\d.,'\u2019\s]*\d\.?(?:[eE][-+]?\d+)?)\s*(?P<unit>[A-Za-z%$€£/].*)?"
 )

@@ -4,23 +4,18 @@ import contextlib
 import marshal
 import math
 import os
-import select
 import shutil
 import signal
-import subprocess
-import sys
 import tempfile
 import threading
 from pathlib import Path
 
 from workers.blame import Interrupted
-from workers.clock import awake_seconds
 from workers.errors import RunFailure
 from workers.folders import FINISHED_FILE
 from workers.simulator import Launch
+from workers.supervisors import supervise
 
-SUPERVISOR = Path(__file__).with_name("supervisor.py")
-POLL_MS = 250
 THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Runs that share a node know nothing of each other, so each would pin itself to the same first cores.
 PINNING = ("KMP_AFFINITY", "GOMP_CPU_AFFINITY", "OMP_PLACES", "OMP_PROC_BIND")
@@ -63,9 +58,10 @@ def run_supervised(
         **launch.environment,
     }
     argv = [str(word) for word in launch.argv]
-    request = marshal.dumps((argv, environment, launch.log_name, temporary, (FINISHED_FILE, finished_note)))
+    note = FINISHED_FILE, finished_note
+    request = marshal.dumps((str(folder.absolute()), argv, environment, launch.log_name, temporary, note))
     try:
-        report, timed_out = _supervise(request, folder, timeout_s or math.inf, cancel)
+        report, timed_out = supervise(request, timeout_s or math.inf, cancel)
     finally:
         shutil.rmtree(temporary, ignore_errors=True)
     if "unstarted" in report:
@@ -80,31 +76,3 @@ def run_supervised(
     if timed_out:
         return None
     raise Interrupted(KILLED)
-
-
-def _supervise(
-    request: bytes, folder: Path, timeout_s: float, cancel: threading.Event
-) -> tuple[dict[str, str], bool]:
-    read_end, held_end = os.pipe()
-    with os.fdopen(held_end, "wb") as pipe:
-        try:
-            supervisor = subprocess.Popen(
-                [sys.executable, "-I", "-S", SUPERVISOR],
-                stdin=read_end,
-                stdout=subprocess.PIPE,
-                cwd=folder,
-                start_new_session=True,
-            )
-        finally:
-            os.close(read_end)
-        pipe.write(request)
-        pipe.flush()
-        deadline = awake_seconds() + timeout_s
-        assert supervisor.stdout
-        (ended := select.poll()).register(supervisor.stdout, select.POLLHUP)  # its few words fit in the pipe
-        timed_out = False
-        while not (ended.poll(POLL_MS) or cancel.is_set() or (timed_out := awake_seconds() >= deadline)):
-            pass
-    output = supervisor.communicate()[0]
-    lines = (line.partition(" ") for line in output.decode(errors="replace").splitlines())
-    return {word: rest for word, _, rest in lines}, timed_out

@@ -89,16 +89,17 @@ class Series:
         return {name: float(self.columns[name][-1]) for name in TOTALS}
 
     def to_json(self) -> dict[str, list[float]]:
-        return {name: _rounded(column).tolist() for name, column in self.columns.items()}
+        return dict(zip(self.columns, _rounded(np.array([*self.columns.values()])).tolist(), strict=True))
 
     @classmethod
     def from_json(cls, columns: dict[str, list[float]]) -> "Series":
         return cls({name: np.asarray(values, dtype=float) for name, values in columns.items()})
 
 
-def _rounded(column: Column) -> Column:
-    size = np.where(np.isfinite(column) & (column != 0), np.abs(column), 1)
+def _rounded(values: Column) -> Column:
+    size = np.where(np.isfinite(values) & (values != 0), np.abs(values), 1)
     places = np.minimum(DIGITS_KEPT - 1 - np.floor(np.log10(size)), 300)
     # Only positive powers of ten are exact, and an inexact one would leave a long tail of digits.
-    up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
-    return np.round(column * up / down) * down / up
+    scale = 10.0 ** np.abs(places)
+    up, down = np.where(places > 0, scale, 1), np.where(places > 0, 1, scale)
+    return np.round(values * up / down) * down / up

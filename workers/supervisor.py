@@ -1,9 +1,9 @@
-"""Runs one simulator, and ends every process that it started. A script for `python -I -S`.
+"""Runs simulators one at a time, and ends every process that each started. A script for `python -I -S`.
 
-The request arrives on standard input, which then stays open: when it closes, because the worker
+A request arrives on standard input, which then stays open: when it closes, because the worker
 cancelled the run or died, the run ends. Standard output gets the simulator's process id, then one of
 "exit CODE", "stopped" and "unstarted REASON". A run that exits 0 gets a note of that in its folder, in case
-the worker does not live to read the results. This starts once a run, so it imports next to nothing.
+the worker does not live to read the results. This may start once a run, so it imports next to nothing.
 """
 
 # ruff: noqa: PTH106, PTH123, PTH208
@@ -129,15 +129,18 @@ def remove(folder: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def main() -> None:
-    argv, environment, log, temporary_folder, (note_name, note) = marshal.load(sys.stdin.buffer)
-    # Orphans become this process's children, even those that start a session of their own.
-    prctl(PR_SET_CHILD_SUBREAPER, 1)
-    signals, wake = os.pipe()
-    os.set_blocking(wake, False)
-    signal.set_wakeup_fd(wake)
-    for number in (*STOP_SIGNALS, signal.SIGCHLD):
-        signal.signal(number, lambda *_: None)
+def awaited_input(signals: int) -> bool:
+    """False if a signal to stop came first."""
+    while signals in select.select([0, signals], [], [])[0]:
+        if STOP_SIGNALS.intersection(os.read(signals, 4096)):
+            return False
+    return True
+
+
+def run_one(signals: int) -> bool:
+    """False if the run was stopped."""
+    folder, argv, environment, log, temporary_folder, (note_name, note) = marshal.load(sys.stdin.buffer)
+    os.chdir(folder)
     child = start(argv, environment, log)
     say(f"pid {child}")
     code = wait(child, signals)
@@ -146,7 +149,22 @@ def main() -> None:
         with Ignoring(OSError), open(note_name, "wb") as file:
             file.write(note)
     remove(temporary_folder)
+    os.chdir("/")
     say("stopped" if code is None else f"exit {code}")
+    return code is not None
+
+
+def main() -> None:
+    # Orphans become this process's children, even those that start a session of their own.
+    prctl(PR_SET_CHILD_SUBREAPER, 1)
+    signals, wake = os.pipe()
+    os.set_blocking(wake, False)
+    signal.set_wakeup_fd(wake)
+    for number in (*STOP_SIGNALS, signal.SIGCHLD):
+        signal.signal(number, lambda *_: None)
+    with Ignoring(EOFError):
+        while awaited_input(signals) and run_one(signals):
+            pass
 
 
 if __name__ == "__main__":

@@ -41,6 +41,8 @@ class Row:
             return None
         if isinstance(cell, float) and math.isfinite(cell):
             return float(cell), cell.unit if isinstance(cell, Formatted) else ""
+        if isinstance(cell, str) and numerals.PLAIN.fullmatch(cell):
+            return float(cell), ""
         number, unit = numerals.split_unit(cell_text(cell))
         found = numerals.readings(number)
         if len(set(found.values())) == 1:
