@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import psutil
 
-TURN_SECONDS = 2.0
+TURN_SECONDS = 5.0  # a command's timers run on while it is suspended, so that each turn costs it a little
 
 
 class Timed:

@@ -28,9 +28,10 @@ EXIT_WRONG_VERSION = 78
 FIRST_CONNECT_SECONDS = 60
 RETRY_SECONDS = 1.0
 DASK_CONFIG = {
-    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.interval": "5s",
+    "distributed.admin.tick.cycle": "10s",
     "distributed.admin.tick.limit": "1h",
-    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.system-monitor.interval": "3s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.worker.profile.enabled": False,
     "distributed.worker.http.routes": [],
@@ -112,7 +113,7 @@ class Node:
             facts |= {"age_s": awake_seconds() - self._started_at}
             session = asyncio.create_task(work_for(config, self._address, facts, self._note_heard))
             while not session.done() and self._config == config:
-                await asyncio.wait([session], timeout=0.25)
+                await asyncio.wait([session], timeout=0.25 if config["orphan_s"] else 5)
                 self._end_if_abandoned()
             session.cancel()
             await asyncio.wait([session])

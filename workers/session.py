@@ -15,11 +15,18 @@ from workers.orders import Config, scratch_folder
 CONNECT_SECONDS = 10
 START_SECONDS = 60
 CLOSE_SECONDS = 5
+HEARTBEAT_SECONDS = 3
 
 
 class _Worker(Worker):
     def start_http_server(self, *_: Any, **__: Any) -> None:
         """Dask would open a port for pages that wagfarm does not serve."""
+
+    async def heartbeat(self) -> None:
+        """It only feeds Dask's pages, since the link has its own pings. Dask asks for two a second."""
+        await super().heartbeat()
+        beat = self.periodic_callbacks["heartbeat"]
+        beat.callback_time = max(beat.callback_time, 1000 * HEARTBEAT_SECONDS)
 
 
 async def work_for(config: Config, address: str, facts: dict[str, Any], heard: Callable[[], None]) -> None:

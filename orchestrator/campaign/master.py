@@ -21,7 +21,8 @@ from orchestrator.errors import CampaignError
 from orchestrator.log import log
 from workers.process import DYING_WORDS
 
-IDLE_SECONDS = 0.1
+# How long it waits for an event. While every slot is in use, there is little else to look out for.
+IDLE_SECONDS, BUSY_SECONDS = 0.1, 0.5
 MOST_SEARCH_DEATHS = 5
 
 Event = EndedAttempt | Answer | SearchEnded
@@ -62,8 +63,9 @@ class Master:
                 self._dispatcher.submit(self._active, workers)
                 self._dispatcher.ask(self._active, workers)
                 self._waiting.review(self._active, workers, self._dispatcher.slots_wanted)
-                monitor.update(self._farm.running, self._farm.slots(workers), self._waiting.words)
-                self._collect(IDLE_SECONDS)
+                running, slots = self._farm.running, self._farm.slots(workers)
+                monitor.update(running, slots, self._waiting.words)
+                self._collect(BUSY_SECONDS if 0 < slots <= len(running) else IDLE_SECONDS)
                 self._review(monitor)
             self._collect(0)
             self._review(monitor)

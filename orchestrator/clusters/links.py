@@ -74,7 +74,7 @@ class Links(SchedulerPlugin):
         if (answers := self._answers.get(address)) is not None:
             answers.put_nowait(comm)
             while not comm.closed() and self._answers.get(address) is answers:
-                await asyncio.sleep(0.5)
+                await asyncio.sleep(2)
         comm.abort()
 
     def _drop_if_unlinked(self, address: str) -> None:

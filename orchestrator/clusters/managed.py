@@ -37,6 +37,8 @@ SCHEDULER_CONFIG = {
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.idle-timeout": None,
     "distributed.scheduler.no-workers-timeout": None,
+    "distributed.client.scheduler-info-interval": "1 minute",
+    "distributed.client.heartbeat": "1 minute",
     # Other users of this machine can reach the HTTP server, so it gets no route that changes anything.
     "distributed.scheduler.http.routes": [
         "distributed.http.scheduler.info",
@@ -99,7 +101,10 @@ class ManagedCluster(Cluster):
             warnings.filterwarnings("ignore", "Port .* is already in use")
             stack.enter_context(libraries_log_to_file(out))
             stack.enter_context(_own_dask_config())
-            cluster = SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=security)
+            scheduler = {"cls": Scheduler, "options": options}
+            cluster = SpecCluster(scheduler=scheduler, security=security, scheduler_sync_interval=3600)
+            for unused in ("idle-timeout", "no-workers-timeout"):  # each would look four times a second
+                cluster.scheduler.periodic_callbacks[unused].callback_time = 3_600_000
             stack.callback(cluster.close, timeout=10)
             self.port: int = cluster.scheduler.port
             self._addresses = [f"tls://{each}:{self.port}" for each in hosts]

@@ -15,6 +15,7 @@ from orchestrator.results.progress import CaseProgress, Progress
 
 SEND_SECONDS = 30
 CLOSE_SECONDS = 3
+PAUSE_SECONDS = 1.5
 
 
 class DashboardFeed:
@@ -25,7 +26,7 @@ class DashboardFeed:
         self._campaign = uuid.uuid4().hex
         self._latest: Progress | None = None
         self._sent: dict[str, CaseProgress] = {}
-        self._closing = False
+        self._closing = threading.Event()
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
         try:
@@ -55,7 +56,7 @@ class DashboardFeed:
 
     def close(self) -> None:
         """Sends the last state, waiting a few seconds at most."""
-        self._closing = True
+        self._closing.set()
         self._wake.set()
         if self._thread is not None:
             self._thread.join(CLOSE_SECONDS)
@@ -65,7 +66,7 @@ class DashboardFeed:
         while not closing:
             self._wake.wait()
             self._wake.clear()
-            closing = self._closing
+            closing = self._closing.is_set()
             if self._latest is None:
                 continue
             try:
@@ -74,6 +75,7 @@ class DashboardFeed:
                 if not (warned or closing):
                     log.warning("the dashboard's wagfarm page is not being updated: %r", error)
                 warned = True
+            self._closing.wait(PAUSE_SECONDS)
 
     def _send(self, progress: Progress, closing: bool) -> None:
         update = {
