@@ -26,7 +26,6 @@ from orchestrator.wag.changes import setting_changes
 NAME, SEEDS, BUDGET, PICKS = "egg-operable", (0, 1, 2), 200, ("npv", "knee", "co2")
 STEPS = "steps = { water_rate = 5, gas_rate = 500, half_cycle = 15, producer_bhp = 100 }"
 LOSS, MOST_RUNS = 0.01, 15
-SIMPLIFIED_SEEDS = 0, 1  # the method was tuned on the first, and never on the second
 
 
 def case_file(folder: Path) -> Path:
@@ -83,7 +82,7 @@ def simplified(scratch: Path, designs: np.ndarray, pick: str) -> tuple[int, int,
 
 
 def simplify(scratch: Path) -> bool:
-    met = [simplify_seed(scratch / f"simplify-{seed}", seed) for seed in SIMPLIFIED_SEEDS]
+    met = [simplify_seed(scratch / f"simplify-{seed}", seed) for seed in SEEDS]
     return all(met)
 
 

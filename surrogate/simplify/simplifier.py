@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from surrogate.problem import Array, Observation, Problem, Proposal
+from surrogate.simplify.chances import Bar, bar_of
 from surrogate.simplify.goal import CHEAP, Goal
-from surrogate.simplify.source import Bar, Source, bar_of
+from surrogate.simplify.source import Source
 
 FEWEST_ROUNDS = 4  # trials that run together cannot learn from each other
 CHEAP_AT_ONCE = 4

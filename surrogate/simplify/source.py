@@ -2,49 +2,24 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from surrogate.history import BaseOptimiser, Evidence, design_key
-from surrogate.methods.auto.models import ModelFitter, Models, Prediction
+from surrogate.methods.auto.models import ModelFitter
 from surrogate.problem import Array, Observation, Problem, Proposal
 from surrogate.sampling import generator
+from surrogate.simplify.chances import NEAR_MISS, Bar, TwoModels, cautious_score, log_chance
 from surrogate.simplify.descent import Candidate, Descent
 from surrogate.simplify.goal import Goal
 from surrogate.simplify.moves import merged_within
 
 LEAST_PROMISE = 0.05  # changes that a trial must be expected to save
-LEAST_DOUBT = 0.1  # of the loss that is allowed: no prediction is trusted further
 # Between designs that the surrogate cannot tell apart, the one nearer to the original wins.
 NEARNESS = 0.05
-# A percent is at stake. A surrogate of the whole campaign is tuned to differences far larger than that.
+# A percent is at stake, and the surrogate of the whole campaign is tuned to far larger differences.
 NEAREST_RESULTS = 64
-# In standard deviations. The best of thousands of predictions is too high, and more so where doubt is great.
-CAUTION_IN_DESCENT, CAUTION_IN_CHANCE = 1.0, 0.5
-NEAR_MISS = 5  # in least doubts
-
-
-@dataclass(frozen=True)
-class Bar:
-    """What a result must reach."""
-
-    objectives: Array
-    excess: Array  # at most
-    doubt: Array
-
-    def margin(self, result: Observation | None) -> float:
-        """Not negative if the result is good enough."""
-        if result is None or (result.excess > self.excess).any():
-            return -math.inf
-        return float(((result.objectives - self.objectives) / self.doubt).min())
-
-
-def bar_of(original: Observation, loss: float) -> Bar:
-    size = np.abs(original.objectives)
-    doubt = size * max(LEAST_DOUBT * loss, 1e-6) + 1e-9
-    return Bar(original.objectives - loss * size, np.zeros(len(original.excess)), doubt)
 
 
 class Source(BaseOptimiser):
@@ -53,8 +28,8 @@ class Source(BaseOptimiser):
     def __init__(self, problem: Problem, goal: Goal, trials: Iterable[int]) -> None:
         super().__init__(problem)
         self.goal, self.trials = goal, list(trials)
-        self._fitter = ModelFitter(problem)
-        self._found: tuple[object, list[Candidate], Models] | None = None
+        self._fitter, self._near_fitter = ModelFitter(problem), ModelFitter(problem)
+        self._found: tuple[object, list[Candidate], TwoModels] | None = None
         self._changes: list[int] = []  # of each design, or -1 for one that a search could not propose
 
     def _next(self, number: int) -> Proposal | None:
@@ -98,7 +73,7 @@ class Source(BaseOptimiser):
         # By count of changes, the chance that no running trial will prove that count or a lower one.
         open_to = np.ones(fewest)
         for design in (self._designs[number][None] for number in self.running):
-            chance = math.exp(_log_chance(models.predict(design), bar)[0])
+            chance = math.exp(log_chance(models.predict(design), bar)[0])
             open_to[self.goal.settings.changes(design)[0] :] *= 1 - max(chance, 0.5)
         new = [it for it in candidates if self._is_new(it.design)]
         promise = [math.exp(it.score) * open_to[it.changes :].sum() for it in new]
@@ -107,15 +82,18 @@ class Source(BaseOptimiser):
         design = new[int(np.argmax(promise))].design
         return Proposal(design, models.predict(design[None]).mean[0])
 
-    def _search(self, bar: Bar, original: Array, fewest: int) -> tuple[list[Candidate], Models]:
+    def _search(self, bar: Bar, original: Array, fewest: int) -> tuple[list[Candidate], TwoModels]:
         settings = self.goal.settings
         values = settings.values(original[None])[0]
         alike = settings.designs(merged_within(values, settings, *self.goal.no_effect)[None])[0]
-        models = self._fitter.fit(self._around(original, self._evidence_with(alike, original)))
+        evidence = self._evidence_with(alike, original)
+        models = TwoModels(
+            self._near_fitter.fit(self._around(original, evidence)), self._fitter.fit(evidence)
+        )
 
         def score(designs: Array) -> Array:
             distance = np.abs(designs - original).mean(axis=1)
-            return _cautious_score(models.predict(designs), bar) - NEARNESS * distance
+            return cautious_score(models.predict(designs), bar) - NEARNESS * distance
 
         # A descent from the original can find what one from the best so far has closed off.
         proven = [design for count, design in self.passing(bar) if count <= fewest][:1]
@@ -126,7 +104,7 @@ class Source(BaseOptimiser):
         found += [it for start in missed for it in descent.mended(start, original)]
         if not (found := [it for it in found if it.changes < fewest]):
             return [], models
-        chances = _log_chance(models.predict(np.array([it.design for it in found])), bar)
+        chances = log_chance(models.predict(np.array([it.design for it in found])), bar)
         return [replace(it, score=chance) for it, chance in zip(found, chances, strict=True)], models
 
     def _best_miss(self, bar: Bar, fewest: int) -> list[Array]:
@@ -156,14 +134,3 @@ class Source(BaseOptimiser):
             return evidence
         doubled = evidence.of_rows(np.append(same, np.arange(len(evidence.designs))))
         return replace(doubled, designs=np.vstack([alike, evidence.designs]))
-
-
-def _log_chance(it: Prediction, bar: Bar) -> Array:
-    margin = it.mean - CAUTION_IN_CHANCE * it.deviation - bar.objectives
-    return log_ndtr(margin / np.hypot(it.deviation, bar.doubt)).sum(axis=1) + it.log_chance
-
-
-def _cautious_score(it: Prediction, bar: Bar) -> Array:
-    """Unlike the chance, it never rises with doubt, which would lead a descent away from what is known."""
-    margin = it.mean - CAUTION_IN_DESCENT * it.deviation - bar.objectives
-    return log_ndtr(margin / (NEAR_MISS * bar.doubt)).sum(axis=1) + it.log_chance
