@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import psutil
 
-TURN_SECONDS = 5.0  # a command's timers run on while it is suspended, so that each turn costs it a little
+TURN_SECONDS = 1.0  # a shared machine changes speed within seconds
 
 
 class Timed:
