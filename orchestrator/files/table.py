@@ -18,6 +18,7 @@ from workers import numerals
 MAX_TABLE_MB = 50
 MAX_ROWS = 100_000
 MAX_CELLS = 5_000_000
+LONGEST_HEADING = 500
 MAX_LINES_ABOVE_HEADER = 100
 _SIZE = workbook.Limits(MAX_ROWS, MAX_CELLS, MAX_LINES_ABOVE_HEADER + 1)
 
@@ -112,8 +113,10 @@ def _find_header(name: str, lines: Iterator[Line], is_known: IsKnown) -> _Candid
             break
         if texts and name != " ":
             texts[0] = texts[0].removeprefix("#").lstrip()  # as numpy.savetxt writes it
-        texts = [_column_name(text, is_known) for text in texts]
-        places = [index for index, text in enumerate(texts) if text and is_known(text)]
+        # Each wrong delimiter is tried too, and makes one long cell of every line.
+        worded = [0 < len(text) <= LONGEST_HEADING and not numerals.PLAIN.fullmatch(text) for text in texts]
+        texts = [_column_name(text, is_known) if it else text for text, it in zip(texts, worded, strict=True)]
+        places = [index for index, text in enumerate(texts) if worded[index] and is_known(text)]
         # Split at spaces, any sentence that mentions a column would pass for a header.
         if len(places) >= max(1, len(known)) and (name != " " or len(places) > len(texts) / 2):
             header, known, below = texts, places, []
