@@ -1,15 +1,17 @@
+import contextlib
 import os
 import socket
 from types import SimpleNamespace
 
 import dask
+import psutil
 import pytest
 from pydantic import ValidationError
 
 from orchestrator.clusters.network import addresses_for_nodes, free_ports
 from orchestrator.errors import CampaignError, InputError
 from tests.orchestrator.clusters.driving import settings_of
-from tests.services.processes import descendants, is_alive, listening
+from tests.services.processes import descendants, listening
 
 PORTS = (28786, 28800)
 
@@ -71,9 +73,8 @@ def test_wagfarms_ports_and_settings_hold_against_the_users_dask_configuration(s
 
 
 def sshd_ports(sshd):
-    return [
-        address
-        for session in descendants(sshd.pid)
-        if is_alive(session)
-        for address in listening(session.pid)
-    ]
+    found = []
+    for session in descendants(sshd.pid):
+        with contextlib.suppress(psutil.NoSuchProcess):  # an earlier test's session may be ending
+            found += listening(session.pid)
+    return found
