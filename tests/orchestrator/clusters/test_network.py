@@ -4,6 +4,7 @@ import socket
 from types import SimpleNamespace
 
 import dask
+import distributed  # noqa: F401  # if it first loads inside dask.config.set, its defaults leave with that
 import psutil
 import pytest
 from pydantic import ValidationError
