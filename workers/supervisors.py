@@ -1,4 +1,4 @@
-"""The worker's end of `supervisor.py`. Starting one costs more than all else in a run, so they are reused."""
+"""The worker's end of `supervisor.py`. Each takes tens of milliseconds to start, so they are reused."""
 
 import contextlib
 import os

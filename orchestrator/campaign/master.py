@@ -136,10 +136,13 @@ class Master:
                 )
 
     def _review_twins(self, workers: list[Worker]) -> None:
+        if not self._twins:
+            return
         cases = sum(not it.is_twin for it in self._active)
         slots_each = self._dispatcher.model_slots(self._active, workers) // cases
+        has_own_slots = self._dispatcher.has_twin_slots(workers)
         for twin in self._twins:
-            if started := twin.review(slots_each, self._dispatcher.has_twin_slots(workers)):
+            if started := twin.review(slots_each, has_own_slots):
                 self._cases[started.plan.case.folder_name] = started
                 self._recorders[started] = Recorder(started)
                 self._active.append(started)

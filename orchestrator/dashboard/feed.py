@@ -15,7 +15,7 @@ from orchestrator.results.progress import CaseProgress, Progress
 
 SEND_SECONDS = 30
 CLOSE_SECONDS = 3
-PAUSE_SECONDS = 1.5
+PAUSE_SECONDS = 1.5  # between updates, each of which takes time from the simulators on this machine
 
 
 class DashboardFeed:

@@ -103,8 +103,10 @@ class ModelFitter:
         keeps_kernels = len(evidence.running) >= MANY_RUNNING and count == self._tuned_on
         models, self._tuned_on = [], count
         for column in range(2 + excess.shape[1]):
-            samples = self._samples(evidence, column, tuning, MOST_TUNED_ON)
-            kernel = self._kernels[column][1] if keeps_kernels else self._kernel(column, *samples)
+            if keeps_kernels:
+                kernel = self._kernels[column][1]
+            else:
+                kernel = self._kernel(column, *self._samples(evidence, column, tuning, MOST_TUNED_ON))
             models.append(Posterior(kernel, *self._samples(evidence, column, centres, room), tried))
         if len(evidence.failed):
             models.append(self._failure(designs[centres], evidence.failed[-MOST_TRIED:]))
