@@ -140,7 +140,11 @@ def awaited_input(signals: int) -> bool:
 def run_one(signals: int) -> bool:
     """False if the run was stopped."""
     folder, argv, environment, log, temporary_folder, (note_name, note) = marshal.load(sys.stdin.buffer)
-    os.chdir(folder)
+    try:
+        os.chdir(folder)
+    except OSError as error:
+        say(f"unstarted its folder cannot be entered ({error.strerror})")
+        return False
     child = start(argv, environment, log)
     say(f"pid {child}")
     code = wait(child, signals)

@@ -1,5 +1,6 @@
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -185,3 +186,14 @@ def test_runs_that_start_together_have_their_own_short_temporary_folders_and_no_
         assert environment["OMP_NUM_THREADS"] == "3"
         assert environment["OMPI_MCA_hwloc_base_binding_policy"] == "none"
         assert "GOMP_CPU_AFFINITY" not in environment
+
+
+def test_a_folder_that_vanishes_before_the_start_is_the_machines_fault(tmp_path):
+    class LosesItsFolder(CommandSimulator):
+        def launch(self, folder, threads):
+            shutil.rmtree(folder)
+            return super().launch(folder, threads)
+
+    failure = run_attempt(make_task(tmp_path, "", simulator=LosesItsFolder(("true",), {}))).failure
+    assert failure.blame == "machine"
+    assert "its folder cannot be entered (No such file or directory)" in failure.message
