@@ -14,7 +14,7 @@ from orchestrator.campaign.usage import Meter
 from orchestrator.log import log
 from orchestrator.results.progress import CaseProgress, Progress, RunNote
 
-UPDATE_SECONDS = 0.5
+UPDATE_SECONDS = 1.0
 TABLE_SECONDS = 60.0
 NOTES_OF_A_KIND = 20
 
@@ -32,6 +32,9 @@ class Monitor:
     def update(
         self, attempts: Collection[RunningAttempt], slots: int, waiting: str = "", *, now: bool = False
     ) -> None:
+        for case in self._cases:
+            if case.state == "running" and case.running == case.runs_left > 0:
+                self._outputs.prepare(case.ledger)
         if not now and time.monotonic() - self._updated < UPDATE_SECONDS:
             return
         self._updated = time.monotonic()

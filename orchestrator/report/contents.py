@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.case.calendar import to_the_second
 from orchestrator.journal.records import Design
 from orchestrator.report.curves import chart_days, control_unit, panels, unit_labels
-from orchestrator.report.details import MOST_INTERVALS, all_details
+from orchestrator.report.details import MOST_INTERVALS, Prepared, all_details
 from orchestrator.report.figure_words import shown_figures
 from orchestrator.report.provenance import ensemble_statistic, limit_words, provenance
 from orchestrator.report.trade_off import KG_PER_TONNE, MARKS, Step, TradeOff, position
@@ -20,7 +20,7 @@ MOST_FAILURES = 200
 LOG_TAIL_CHARACTERS = 1500
 
 
-def report_data(results: CaseResults) -> dict[str, Any]:
+def report_data(results: CaseResults, prepared: Prepared | None = None) -> dict[str, Any]:
     case, trade_off, base = results.case, TradeOff(results.front()), results.base()
     return {
         "kind": results.kind,
@@ -48,7 +48,7 @@ def report_data(results: CaseResults) -> dict[str, Any]:
             for attempt in results.failed_attempts[-MOST_FAILURES:]
         ],
         "provenance": provenance(results),
-        "details": all_details(results, trade_off),
+        "details": all_details(results, trade_off, prepared),
     }
 
 

@@ -22,10 +22,19 @@ MOST_BYTES = 19_000_000
 MOST_RUNS = 5_000
 ALWAYS_SHOWN = ("cash_flow_usd", "cumulative_usd")
 
+# Details that were worked out earlier in a campaign, by the ids of the design and of the base case.
+Prepared = dict[tuple[int, int | None], str]
 
-def all_details(results: CaseResults, trade_off: TradeOff) -> dict[int, str]:
-    """Each design's details as JSON text, which the page parses only if they are asked for."""
-    days = chart_days(results.case, MOST_INTERVALS)
+
+def all_details(
+    results: CaseResults, trade_off: TradeOff, prepared: Prepared | None = None
+) -> dict[int, str]:
+    """Each design's details as JSON text, which the page parses only if they are asked for.
+
+    New ones are added to `prepared`.
+    """
+    days, base = chart_days(results.case, MOST_INTERVALS), results.base()
+    prepared = {} if prepared is None else prepared
     details: dict[int, str] = {}
     size = 0
     for design in _by_importance(results, trade_off):
@@ -33,7 +42,9 @@ def all_details(results: CaseResults, trade_off: TradeOff) -> dict[int, str]:
             continue
         if size > MOST_BYTES or len(details) * len(results.realisations) > MOST_RUNS:
             break
-        details[design.id] = json.dumps(_details(results, design, days), separators=(",", ":"))
+        if (key := (design.id, base.id if base else None)) not in prepared:
+            prepared[key] = json.dumps(_details(results, design, days), separators=(",", ":"))
+        details[design.id] = prepared[key]
         size += len(details[design.id])
     return details
 

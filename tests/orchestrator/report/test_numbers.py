@@ -3,6 +3,7 @@
 import itertools
 import json
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from orchestrator.journal.records import Design
 from orchestrator.report import details
+from orchestrator.report.build import prepare_report
 from orchestrator.report.contents import report_data
 from orchestrator.report.curves import chart_days, curves
 from orchestrator.report.trade_off import TradeOff
@@ -91,6 +93,19 @@ def test_the_size_limit_drops_the_least_important_designs_first(tmp_path, monkey
     assert list(everything) == [2, 3, 4, 1, 7, 6, 5]
     monkeypatch.setattr(details, "MOST_BYTES", sum(len(everything[number]) for number in (2, 3, 4)))
     assert list(report_data(results)["details"]) == [2, 3, 4, 1]
+
+
+def test_a_report_that_was_started_before_the_last_runs_is_the_same_and_reads_only_those(tmp_path):
+    designs = [*FRONT, replace(FRONT[0], origin="base"), *FRONT]
+    results, prepared = write_results(tmp_path / "all", designs), {}
+    fresh = report_data(results)
+    prepare_report(write_results(tmp_path / "before the base", FRONT), prepared)
+    assert report_data(results, prepared) == fresh
+
+    prepare_report(write_results(tmp_path / "all but one", designs[:-1]), prepared := {})
+    with mock.patch.object(details, "well_results", wraps=well_results) as worked_out:
+        assert report_data(results, prepared) == fresh
+    assert worked_out.call_count == 1
 
 
 def test_a_design_that_breaks_a_limit_adds_no_hypervolume(tmp_path):
