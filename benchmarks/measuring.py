@@ -32,7 +32,7 @@ class Usage:
 def wagfarm_command(*arguments: object) -> list[str]:
     for package in PACKAGES:  # as an install does, even where PYTHONDONTWRITEBYTECODE is set
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
-    return [sys.executable, "-m", "wagfarm", *map(str, arguments)]
+    return [str(Path(sys.executable).with_name("wagfarm")), *map(str, arguments)]
 
 
 def measure_command(*arguments: object) -> Usage:

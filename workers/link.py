@@ -13,6 +13,7 @@ from typing import Any
 from distributed.comm import Comm
 from distributed.comm.core import BaseListener, Connector
 from distributed.comm.registry import Backend, backends
+from tornado import netutil
 
 SCHEME = "wagfarm"
 JOIN, ANSWER = "wagfarm_join", "wagfarm_answer"  # what a worker opens a connection with
@@ -45,6 +46,11 @@ async def keep_in_touch(
     finally:
         pinging.cancel()
         comm.abort()
+
+
+def load_trusted_certificates() -> None:
+    """Tornado otherwise takes 0.1 s for this at its first connection, though wagfarm uses none."""
+    getattr(netutil, "_client_ssl_defaults", lambda: None)()
 
 
 def in_plain_words(error: BaseException) -> str:

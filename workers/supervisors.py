@@ -12,7 +12,7 @@ from pathlib import Path
 from workers.clock import awake_seconds
 
 SCRIPT = Path(__file__).with_name("supervisor.py")
-POLL_MS = 250
+POLL_MS = 500
 _EXIT = re.compile(rb"^exit -?\d+\n", re.MULTILINE)
 
 # Set only in wagfarm's own worker process: a caller that forks would share the idle ones with its child.

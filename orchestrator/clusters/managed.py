@@ -7,6 +7,7 @@ import json
 import math
 import socket
 import ssl
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from orchestrator.clusters.links import ConnectedWorker, Links
 from orchestrator.clusters.network import EVERY_INTERFACE, LOOPBACK, free_ports
 from orchestrator.clusters.state import libraries_log_to_file
 from orchestrator.log import log
+from workers.link import load_trusted_certificates
 from workers.node import DASK_CONFIG
 from workers.orders import scratch_folder
 from workers.versions import installed
@@ -72,6 +74,7 @@ class ManagedCluster(Cluster):
         patience: Patience | None = None,
         hosts: Sequence[str] = (LOOPBACK,),
     ) -> None:
+        threading.Thread(target=load_trusted_certificates, daemon=True).start()
         self._credentials = credentials = make_credentials()
         self._patience = patience = patience or Patience()
         self._links = Links(patience.ping_s, patience.silence_s)

@@ -246,7 +246,10 @@ class _Forecast:
 
 
 def _modes(codes: Column, meanings: Mapping[int, WellMode]) -> Column:
-    return np.array([meanings.get(code, WellMode.UNKNOWN) for code in codes.tolist()], dtype=float)
+    modes = np.full(len(codes), float(WellMode.UNKNOWN))
+    for code in meanings.keys() & codes.tolist():
+        modes[codes == code] = meanings[code]
+    return modes
 
 
 def starts_without_gas(summary: Summary) -> bool:

@@ -1,10 +1,12 @@
 """Field and well vectors of a summary (unified or split, binary or formatted), in m3, days and kPa."""
 
+import contextlib
 import re
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import resfo
@@ -19,6 +21,9 @@ _TRACER_RATE = re.compile(r"WT[PI]R.+")
 _WANTED = re.compile(
     r"TIME|F(?:[OWGN][PI][TR]|T[PI][TR].+|[GO]IP[LG]?|PR|GKTR|GKMO)|W(?:[WGN]I[TR]|LP[TR]|BHP|EFFG|MCTL)"
 )
+_HEADING = struct.Struct(">8si4s")  # of a binary array: its name, length and type
+_NUMBERS = {b"INTE": np.dtype(">i4"), b"REAL": np.dtype(">f4"), b"DOUB": np.dtype(">f8")}
+_LONGEST_RECORD = 8000  # a thousand numbers
 _SCALES = {
     **dict.fromkeys(("SM3", "DAYS", "KG", "LB", ""), 1.0),  # masses are only ever used as shares
     **dict.fromkeys(("BARSA", "BARS", "BAR"), METRIC.pressure_kpa),
@@ -48,7 +53,8 @@ class Summary:
 
 def read_summary(specification: Path) -> Summary:
     is_formatted = specification.suffix.upper() == ".FSMSPEC"
-    header = dict(_arrays(specification, is_formatted))
+    with _reading(specification):
+        header = dict(_arrays(specification, is_formatted))
     if not {"KEYWORDS", "UNITS"} <= header.keys():
         raise IncompleteSummary(f"{specification.name} is cut short, or is not a summary specification")
     vectors, units = _texts(header["KEYWORDS"]), _texts(header["UNITS"])
@@ -83,16 +89,17 @@ def _scale(vector: str, unit: str, path: Path) -> float:
 
 
 def _read_rows(specification: Path, is_formatted: bool, width: int, wanted: list[int]) -> Column:
-    rows = []
+    rows, places = [], np.array(wanted)
     for path in _data_files(specification, is_formatted):
         name = ""
-        for name, array in _arrays(path, is_formatted, only="PARAMS"):
-            if name == "PARAMS":
-                if len(array) != width:
-                    raise BadSummary(f"{path.name} and {specification.name} are from different runs")
-                rows.append(array[wanted])
-        if name != "PARAMS":
-            raise IncompleteSummary(f"{path.name} is cut short, or is not a summary file")
+        with _reading(path):
+            for name, array in _arrays(path, is_formatted) if is_formatted else _binary_numbers(path):
+                if name == "PARAMS":
+                    if len(array) != width:
+                        raise BadSummary(f"{path.name} and {specification.name} are from different runs")
+                    rows.append(array[places])
+            if name != "PARAMS":
+                raise ValueError("it does not end with a time step")
     return np.array(rows, dtype=float)
 
 
@@ -114,26 +121,46 @@ def _data_files(specification: Path, is_formatted: bool) -> list[Path]:
     return split
 
 
-def _arrays(path: Path, is_formatted: bool, only: str = "") -> Iterator[tuple[str, Any]]:
-    kind = resfo.Format.FORMATTED if is_formatted else resfo.Format.UNFORMATTED
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        with path.open("r", encoding="latin-1") if is_formatted else path.open("rb") as file:
-            for entry in resfo.lazy_read(file, kind):
-                name = entry.read_keyword().strip()
-                yield name, entry.read_array() if only in ("", name) else None
-        if not _ends_whole(path, is_formatted):
-            raise ValueError("the last record is cut short")
+        yield
     except FileNotFoundError:
         raise IncompleteSummary(f"{path.name} is missing") from None
-    except (ValueError, OSError, LookupError):
+    except (ValueError, OSError, LookupError, struct.error):
         raise IncompleteSummary(f"{path.name} is cut short, or is not a summary file") from None
 
 
-def _ends_whole(path: Path, is_formatted: bool) -> bool:
-    """A formatted number that is cut short still reads as a number."""
+def _arrays(path: Path, is_formatted: bool) -> Iterator[tuple[str, Any]]:
+    kind = resfo.Format.FORMATTED if is_formatted else resfo.Format.UNFORMATTED
+    with path.open("r", encoding="latin-1") if is_formatted else path.open("rb") as file:
+        for entry in resfo.lazy_read(file, kind):
+            yield entry.read_keyword().strip(), entry.read_array()
     with path.open("rb") as file:
         file.seek(-1, 2)
-        return not is_formatted or file.read() == b"\n"
+        if is_formatted and file.read() != b"\n":  # a number that is cut short still reads as a number
+            raise ValueError("the last record is cut short")
+
+
+def _binary_numbers(path: Path) -> Iterator[tuple[str, Any]]:
+    """As `_arrays`, in a tenth of the time: a summary has three small arrays for each time step."""
+    with path.open("rb") as file:
+        while heading := _fortran_record(file):
+            name, count, kind = _HEADING.unpack(heading)
+            number, data = _NUMBERS[kind], b""
+            while len(data) < count * number.itemsize and (more := _fortran_record(file)):
+                data += more
+            yield name.decode("latin-1").strip(), np.frombuffer(data, number, count)
+
+
+def _fortran_record(file: BinaryIO) -> bytes:
+    """It stands between two copies of its length. Empty at the file's end."""
+    if not (length := file.read(4)):
+        return b""
+    data = file.read(min(int.from_bytes(length), _LONGEST_RECORD))
+    if not data or file.read(4) != length:
+        raise ValueError("a record is cut short")
+    return data
 
 
 def _texts(array: Any) -> list[str]:

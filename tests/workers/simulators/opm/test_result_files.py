@@ -100,6 +100,20 @@ def test_results_that_are_late_or_half_written_are_waited_for(run, clean, file):
         assert series.totals() == same_totals(clean)
 
 
+def test_a_time_step_that_spans_several_records_reads_as_resfo_wrote_it(tmp_path):
+    wells, rows = [f"W{n}" for n in range(2500)], np.random.default_rng(0).random((3, 2501), np.float32)
+    header = {
+        "KEYWORDS": ["TIME", *["WBHP"] * len(wells)],
+        "WGNAMES ": ["", *wells],
+        "UNITS   ": ["DAYS", *["BARSA"] * len(wells)],
+    }
+    resfo.write(tmp_path / "A.SMSPEC", [(name, np.array(it, dtype="S8")) for name, it in header.items()])
+    steps = [[("MINISTEP", np.array([n], np.int32)), ("PARAMS  ", row)] for n, row in enumerate(rows)]
+    resfo.write(tmp_path / "A.UNSMRY", [record for step in steps for record in step])
+    summary = read_summary(tmp_path / "A.SMSPEC")
+    assert np.array([summary.get("WBHP", well) for well in wells]).T == pytest.approx(100 * rows[:, 1:])
+
+
 def test_wells_listed_under_names_are_told_apart_by_their_whole_name(run):
     def with_wells(keyword, names):
         header = dict(resfo.read(run.spec))
