@@ -22,7 +22,7 @@ _WANTED = re.compile(
     r"TIME|F(?:[OWGN][PI][TR]|T[PI][TR].+|[GO]IP[LG]?|PR|GKTR|GKMO)|W(?:[WGN]I[TR]|LP[TR]|BHP|EFFG|MCTL)"
 )
 _HEADING = struct.Struct(">8si4s")  # of a binary array: its name, length and type
-_NUMBERS = {b"INTE": np.dtype(">i4"), b"REAL": np.dtype(">f4"), b"DOUB": np.dtype(">f8")}
+_NUMBERS = {b"INTE": ">i4", b"REAL": ">f4", b"DOUB": ">f8"}
 _LONGEST_RECORD = 8000  # a thousand numbers
 _SCALES = {
     **dict.fromkeys(("SM3", "DAYS", "KG", "LB", ""), 1.0),  # masses are only ever used as shares
@@ -147,7 +147,7 @@ def _binary_numbers(path: Path) -> Iterator[tuple[str, Any]]:
     with path.open("rb") as file:
         while heading := _fortran_record(file):
             name, count, kind = _HEADING.unpack(heading)
-            number, data = _NUMBERS[kind], b""
+            number, data = np.dtype(_NUMBERS[kind]), b""
             while len(data) < count * number.itemsize and (more := _fortran_record(file)):
                 data += more
             yield name.decode("latin-1").strip(), np.frombuffer(data, number, count)

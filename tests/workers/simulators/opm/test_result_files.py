@@ -111,7 +111,8 @@ def test_a_time_step_that_spans_several_records_reads_as_resfo_wrote_it(tmp_path
     steps = [[("MINISTEP", np.array([n], np.int32)), ("PARAMS  ", row)] for n, row in enumerate(rows)]
     resfo.write(tmp_path / "A.UNSMRY", [record for step in steps for record in step])
     summary = read_summary(tmp_path / "A.SMSPEC")
-    assert np.array([summary.get("WBHP", well) for well in wells]).T == pytest.approx(100 * rows[:, 1:])
+    pressures = np.column_stack([summary.get("WBHP", well) for well in wells])
+    assert pressures == pytest.approx(100 * rows[:, 1:])
 
 
 def test_wells_listed_under_names_are_told_apart_by_their_whole_name(run):
