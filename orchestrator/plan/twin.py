@@ -8,6 +8,7 @@ from orchestrator.case.messages import describe
 from orchestrator.case.model_section import ModelSection
 from orchestrator.case.models import Models, OpenModel
 from orchestrator.case.schema import Case, TwinCase
+from orchestrator.case.usual_steps import RETEST_DAYS
 from orchestrator.errors import InputError
 
 
@@ -44,4 +45,9 @@ def twin_warnings(case: Case) -> Iterator[str]:
         yield (
             f"{case.file}: twin: its runs take GEM licences, which cluster.licences does not count. "
             "A twin on OPM Flow takes none."
+        )
+    elif case.model.simulator == "opm" and not case.wag.retest_days:
+        yield (
+            f"{case.file}: twin: unless the deck tests its wells, Flow may leave a producer shut in the "
+            f"model and not in the twin, which wastes runs. Under [wag], add retest_days = {RETEST_DAYS}."
         )

@@ -16,7 +16,7 @@ TRAPPING = edit(
 )
 
 
-def case_of(folder, deck, **tables):
+def case_of(folder, deck, wag=(), **tables):
     model = {"simulator": "opm", "command": None, "deck": write(folder, deck)}
     wag = {
         "injectors": ["I1"],
@@ -24,6 +24,7 @@ def case_of(folder, deck, **tables):
         "cycle_days": 60,
         "half_cycle": [0, 60],
         "producer_bhp": [18000, 19000],
+        **dict(wag),
     }
     return write_case(folder, model=model, wag=wag, **tables)
 
@@ -60,3 +61,9 @@ def test_a_deck_that_flow_refuses_gives_flows_reason(tmp_path, capsys):
     status, _, problem = call(capsys, "twin", case, "--to", tmp_path / "to")
     assert status == 1
     assert "PORO" in problem
+
+
+@pytest.mark.parametrize(("wag", "warns"), [({}, True), ({"retest_days": 30}, False)])
+def test_check_advises_retests_where_a_twin_could_be_misled_by_shut_producers(tmp_path, capsys, wag, warns):
+    status, _, warnings = call(capsys, "check", case_of(tmp_path, DECK, wag, twin={"cells": 6}))
+    assert (status, "add retest_days = 30" in warnings) == (0, warns)
