@@ -82,10 +82,10 @@ def _twins(records: Sequence[Record]) -> Iterator[Target]:
     yield against("reek", TWIN, 10, "auto", 25)
     reek = [_run_seconds(it) * it.twin_runs / it.twin_seconds for it in seeds_of(records, "reek", TWIN, 10)]
     yield _at_least("reek, twin runs for the cost of a model run", reek, 1, 20)
-    yield against("egg-full", TWIN, 10, "auto", 5)
+    yield against("egg-full", TWIN, 5, "auto", 5)
     work = [
         (it.twin_seconds + it.twin_build_seconds + it.optimiser_seconds) / _run_seconds(it)
-        for it in seeds_of(records, "egg-full", TWIN, 10)
+        for it in seeds_of(records, "egg-full", TWIN, 5)
     ]
     verdict = NOT_RUN if not work else "met" if max(work) < 2 else "MISSED"
     yield Target(

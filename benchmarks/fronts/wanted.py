@@ -28,8 +28,8 @@ def wanted() -> Iterator[Campaign]:
     yield from seeds(1, "lenses", "botorch+first")
     yield from seeds(3, "egg-20", "auto") + seeds(3, "egg-20", TWIN, 10) + seeds(3, "egg-20", TWIN, 25)
     yield from seeds(1, "egg-20", MIRRORED, 50)
-    for case in "reek", "egg-full":
-        yield from seeds(1, case, "auto") + seeds(1, case, TWIN, 10)
+    yield from seeds(1, "reek", "auto") + seeds(1, "reek", TWIN, 10)
+    yield from seeds(1, "egg-full", "auto") + seeds(1, "egg-full", TWIN)
     yield from seeds(5, "egg-coarse", "auto") + seeds(5, "egg-coarse", "auto", in_flight=MANY_IN_FLIGHT)
     yield from (
         seeds(3, "egg-coarse", "rbf-de-nsga2-c") + seeds(3, "cap", "auto") + seeds(3, "channels", "auto")
