@@ -201,7 +201,6 @@ def main(arguments: list[str]) -> NoReturn:
         with contextlib.suppress(ImportError):  # the version check says it better
             import_dask()
             import workers.session
-            import workers.simulators.opm.simulator
 
             workers.link.load_trusted_certificates()
         arguments = []
