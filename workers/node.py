@@ -200,9 +200,10 @@ def main(arguments: list[str]) -> NoReturn:
     if arguments == ["--early"]:  # a local worker starts before its master has the config
         with contextlib.suppress(ImportError):  # the version check says it better
             import_dask()
-            import workers.session
+            import workers.session  # noqa: F401
+            from workers.link import load_trusted_certificates
 
-            workers.link.load_trusted_certificates()
+            load_trusted_certificates()
         arguments = []
     node = _job(*arguments) if arguments else _from_standard_input()
     with on_stop_signals(lambda *_: node.exit(1)):
