@@ -143,7 +143,7 @@ def _arrays(path: Path, is_formatted: bool) -> Iterator[tuple[str, Any]]:
 
 
 def _binary_numbers(path: Path) -> Iterator[tuple[str, Any]]:
-    """As `_arrays`, in a tenth of the time: a summary has three small arrays for each time step."""
+    """As `_arrays`, but faster: a summary has three small arrays for each time step."""
     with path.open("rb") as file:
         while heading := _fortran_record(file):
             name, count, kind = _HEADING.unpack(heading)
