@@ -38,8 +38,8 @@ CASES = {
     "layers": Setup(LAYERS.budget, 3),
     "lenses": Setup(LENSES.budget, 3),
     "egg-20": Setup(200, 5.5, EGG_DATA),
-    "reek": Setup(25, 60, REEK_DECK),
-    "egg-full": Setup(5, 600, EGG_DATA),
+    "reek": Setup(25, 100, REEK_DECK),
+    "egg-full": Setup(5, 250, EGG_DATA),
     "egg-coarse": Setup(200, 1.2, EGG_COARSE),
     "cap": Setup(100, 2),
     "channels": Setup(100, 1),
@@ -116,11 +116,11 @@ def case_file(name: str, scratch: Path) -> Path:
 
 
 def _reek(file: Path) -> Path:
-    """As `init` writes it, with the forecast shortened to one cycle and the settings left free."""
+    """As `init` writes it, but for two cycles only. In one, the objectives would not conflict."""
     command = [sys.executable, "-m", "wagfarm", "init", str(REEK_DECK)]
     text = subprocess.run(command, cwd=file.parent, stdout=subprocess.PIPE, text=True, check=True).stdout
     assert "cycles = 5" in text
-    write_atomically(file, _unrestricted(text).replace("cycles = 5", "cycles = 1"))
+    write_atomically(file, text.replace("cycles = 5", "cycles = 2"))
     return file
 
 
