@@ -12,6 +12,10 @@ import scipy  # its parts load when they are first used, and most campaigns neve
 from workers.twin.reservoir import Floats, Indices, Reservoir
 
 MAX_CELLS = 20_000
+# With this share of the model's cells, all of a campaign's twin runs cost less than two runs of the model.
+AFFORDABLE_SHARE = 1 / 60
+# A smaller twin misjudges when gas breaks through, and saves little, since Flow's work on wells remains.
+ENOUGH_CELLS = 250
 # A link with less than this share of what its cells' rock would give is a barrier.
 BARRIER = 0.02
 # A piece with less than this share of the usual block's pore volume would only shorten the time steps.
@@ -28,7 +32,10 @@ NEAR = 1.0
 
 def default_cells(model: Reservoir) -> int:
     """A run's cost grows faster than its cells, so a larger model can afford a larger twin."""
-    return min(len(model), max(round(4 * math.sqrt(len(model))), 6 * len(model.wells)), MAX_CELLS)
+    cells = len(model)
+    affordable = min(AFFORDABLE_SHARE * cells, 4 * math.sqrt(cells))
+    least = max(min(ENOUGH_CELLS, cells / 3), 6 * len(model.wells))
+    return min(round(max(affordable, least)), cells, MAX_CELLS)
 
 
 def positions(model: Reservoir) -> Floats:

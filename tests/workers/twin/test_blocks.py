@@ -57,6 +57,13 @@ def test_a_larger_model_gets_a_larger_twin_that_is_a_smaller_share_of_it():
     assert small < large < 16 * small
 
 
+@pytest.mark.parametrize(
+    ("grid", "cells"), [((10, 10, 3), 100), ((20, 20, 4), 250), ((60, 60, 5), 300), ((100, 100, 9), 1200)]
+)
+def test_a_twin_is_fine_enough_to_trust_and_coarse_enough_to_afford(grid, cells):
+    assert default_cells(box(*grid, [(0, 0)])) == cells
+
+
 def test_mirroring_moves_the_permeability_and_what_follows_from_it():
     model = box(4, 1, 1, [(0, 0)])
     mirrored = replace(model, rock=model.rock | {"PERMX": np.array([1.0, 1, 9, 9])}).mirrored()
