@@ -14,7 +14,7 @@ from orchestrator.init.suggestions import Suggestion, Suggestions, in_use, pairs
 from workers.simulator import DeckWell, Survey
 from workers.simulators.choose import survey_deck
 
-# A smaller model takes only a few times as long as a twin, much of whose run is start-up.
+# A smaller model takes only a few times as long as its twin, which runs some hundreds of times.
 FEWEST_CELLS_FOR_TWIN = 1500
 
 
