@@ -1,4 +1,7 @@
-"""BoTorch with a twin: qLogNEHVI searches the twin, and a Gaussian process of both chooses for the model."""
+"""BoTorch with a twin: a Gaussian process of both sources, and qLogNEHVI, choose for the model.
+
+It is lent `auto`'s search of the twin, which finds better fronts than its own, and far sooner.
+"""
 
 import warnings
 
@@ -10,8 +13,9 @@ from gpytorch.mlls import ExactMarginalLogLikelihood
 
 from benchmarks.fronts.campaign import SCORE_UNITS
 from benchmarks.fronts.peers import first_designs
-from benchmarks.fronts.peers.log_nehvi import SCORED_AT_ONCE, LogNehvi, best_batch, expected_gain
+from benchmarks.fronts.peers.log_nehvi import SCORED_AT_ONCE, best_batch, expected_gain
 from surrogate.history import design_key
+from surrogate.methods.two_sources.optimiser import TwoSources
 from surrogate.problem import Array, Observation, Problem, Proposal
 
 TWIN, MODEL = 0, 1  # the tasks
@@ -22,9 +26,12 @@ class MultiTask:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._first = problem, first_designs(problem)
-        self.cheap = LogNehvi(problem, self._first)
+        self.cheap = TwoSources(problem).cheap
         self._designs: list[Array] = []
         self._points: dict[int, Array] = {}
+        self._parameters: list[dict[str, torch.Tensor]] = [{}, {}]  # each fit starts from the last
+        torch.set_num_threads(1)
+        torch.manual_seed(problem.seed)
 
     def ask(self, count: int) -> list[Proposal]:
         for _ in range(count):
@@ -40,15 +47,19 @@ class MultiTask:
 
     def _best(self) -> Array:
         """Of the twin's designs and the one that a search finds, that with the largest expected gain."""
-        tried, twin_points = self.cheap.results()
+        twin = self.cheap.results()
+        tried, twin_points = twin.designs, twin.objectives / SCORE_UNITS
         done = np.array([self._designs[number] for number in self._points])
         running = np.array([it for number, it in enumerate(self._designs) if number not in self._points])
         tasks = np.repeat([TWIN, MODEL], [len(tried), len(done)])
         inputs = torch.tensor(np.column_stack([np.vstack([tried, done]), tasks]))
         points = torch.tensor(np.vstack([twin_points, *self._points.values()]))
         models = [MultiTaskGP(inputs, values, -1, output_tasks=[MODEL]) for values in points.split(1, dim=1)]
-        for model in models:
+        for model, parameters in zip(models, self._parameters, strict=True):
+            for name, value in model.named_parameters():
+                value.data.copy_(parameters.get(name, value).detach())
             fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
+            parameters.update(model.named_parameters())
         gain = expected_gain(
             ModelListGP(*models), torch.tensor(done), torch.tensor(running) if len(running) else None
         )
