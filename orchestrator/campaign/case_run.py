@@ -81,13 +81,17 @@ class CaseRun:
             self.queue_refused()
         if not (self.running or self.queue or self.proposer.has_more):
             self.queue_deferred()
-        if self.ledger.has_only_failures and not self.running:
+        is_over = not self.has_unfinished and self.proposer.is_finished
+        all_failed = bool(self.ledger.finished) and not self.ledger.points
+        # A failed design's other realisations may still be running, but they cannot bring a result.
+        may_succeed = self.running and self.has_unfinished
+        if (is_over and all_failed) or (self.ledger.has_only_failures and not may_succeed):
             self.end(
                 "failed", f"all {len(self.ledger.finished)} designs so far failed. {self.last_failure()}"
             )
         elif self.failed_in_a_row >= FAILED_DESIGNS_IN_A_ROW and self.plan.kind == "run":
             self.end("failed", f"{self.failed_in_a_row} designs in a row failed. {self.last_failure()}")
-        elif not self.has_unfinished and self.proposer.is_finished:
+        elif is_over:
             self.end("done", "there is no other schedule to try" if self.proposer.exhausted else "")
 
     def end(self, state: CaseState, message: str) -> None:

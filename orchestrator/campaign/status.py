@@ -96,13 +96,20 @@ def read_status(path: Path) -> Progress:
     ends = {case.name: case for case in (last.cases if last else ()) if case.state in ("done", "failed")}
     cases = []
     for ledger in map(load_ledger, case_folders(path)):
-        finished = not ledger.unfinished and ledger.spent >= ledger.case.optimizer.budget
-        now = case_progress(ledger, "done" if finished else "running" if folder.master() else "stopped", "")
+        now = case_progress(ledger, _state(ledger, folder), "")
         end = ends.get(now.name)
         is_current = end and (end.done, end.budget) == (now.done, now.budget)
         cases.append(replace(now, state=end.state, message=end.message) if end and is_current else now)
     usage = Usage(last.usage.core_hours, last.usage.licence_hours) if last and last.usage else None
     return Progress(tuple(cases), 0, 0, None, None, None, _orphans_note(folder), usage)
+
+
+def _state(ledger: Ledger, folder: OutputFolder) -> CaseState:
+    if not ledger.unfinished and ledger.has_only_failures:
+        return "failed"
+    if not ledger.unfinished and ledger.spent >= ledger.case.optimizer.budget:
+        return "done"
+    return "running" if folder.master() else "stopped"
 
 
 def _orphans_note(folder: OutputFolder) -> str:

@@ -3,7 +3,7 @@ import pytest
 
 import wagfarm
 from orchestrator.examples.catalogue import write_example
-from tests.fakes.cases import events, write_case
+from tests.fakes.cases import events, home, write_case
 from tests.fakes.commands import journal, rows, started, wait_for
 
 
@@ -42,3 +42,16 @@ def test_a_design_that_fails_on_one_realisation_has_no_objectives(tmp_path):
         ("failed", "")
     ] * 2
     assert not rows(tmp_path / "out/fake/front.csv")
+
+
+@pytest.mark.parametrize("command", ["run", "evaluate"])
+def test_a_case_with_only_failures_fails_though_another_realisation_still_runs(tmp_path, command):
+    for richness in "12":
+        (tmp_path / f"rock{richness}.txt").write_text(richness)
+    behaviour = {"fail_deck": "1", "hold": "hold", "hold_deck": "2"}
+    case = write_case(tmp_path, behaviour=behaviour, model={"decks": "rock*.txt"}, optimizer={"budget": 1})
+    (home(case) / "hold").touch()
+    (tmp_path / "plan.csv").write_text("water_rate,gas_rate,half_cycle,producer_bhp\n5,1,9,20000\n")
+    schedules = [tmp_path / "plan.csv"] * (command == "evaluate")
+    with pytest.raises(wagfarm.CampaignError, match=r"designs so far failed.*did not converge"):
+        getattr(wagfarm, command)(case, *schedules, tmp_path / "out")

@@ -7,7 +7,9 @@ from distributed import Client, LocalCluster
 
 import wagfarm
 from orchestrator.campaign import run as campaign_run
+from orchestrator.campaign.folder import OutputFolder
 from orchestrator.campaign.licences import Licences
+from orchestrator.campaign.status import read_status
 from orchestrator.clusters.base import Worker
 from tests.fakes.cases import behave, events, home, write_case
 from tests.fakes.commands import journal, rows
@@ -47,6 +49,21 @@ def test_a_case_in_which_every_run_fails_stops_early_while_the_other_goes_on(tmp
     cured, _ = wagfarm.run([bad, good], tmp_path / "out", budget=6)
     assert [design.status for design in cured.designs] == ["ok"] * 6
     assert len(events(good, "start")) == 6
+
+
+def test_a_search_fails_if_its_few_possible_schedules_all_do(tmp_path):
+    fixed = {"gas_rate": 100, "half_cycle": 180, "producer_bhp": 20000, "injectors": ["I1"], "cycles": 1}
+    case = write_case(tmp_path, behaviour={"fail": True}, wag=fixed | {"steps": {"water_rate": 100}})
+    with pytest.raises(wagfarm.CampaignError, match=r"all 3 designs so far failed.*did not converge"):
+        wagfarm.run(case, tmp_path / "out")
+
+
+def test_status_tells_from_the_journal_alone_that_every_design_failed(tmp_path):
+    case = write_case(tmp_path, behaviour={"fail": True}, optimizer={"budget": 1})
+    with pytest.raises(wagfarm.CampaignError):
+        wagfarm.run(case, tmp_path / "out")
+    OutputFolder(tmp_path / "out").status_file.unlink()
+    assert [it.state for it in read_status(tmp_path / "out").cases] == ["failed"]
 
 
 def test_a_design_that_is_killed_each_time_while_others_work_is_blamed_in_the_end(tmp_path):
