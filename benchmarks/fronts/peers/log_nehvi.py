@@ -32,8 +32,7 @@ class LogNehvi(Batches):
     def __init__(self, problem: Problem, first: Array) -> None:
         super().__init__(problem)
         self._first = first
-        torch.set_num_threads(1)
-        torch.manual_seed(problem.seed)
+        start_torch(problem.seed)
 
     def next_batch(self, designs: Array, points: Array) -> Array:
         if not len(designs):
@@ -44,7 +43,12 @@ class LogNehvi(Batches):
         with warnings.catch_warnings(action="ignore"):
             model = SingleTaskGP(inputs, torch.tensor(points))
             fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
-            return best_batch(expected_gain(model, inputs), self.problem.variables, BATCH).numpy()
+            return _best_batch(expected_gain(model, inputs), self.problem.variables, BATCH).numpy()
+
+
+def start_torch(seed: int) -> None:
+    torch.set_num_threads(1)
+    torch.manual_seed(seed)
 
 
 def expected_gain(
@@ -60,7 +64,7 @@ def expected_gain(
     )
 
 
-def best_batch(acquisition: AcquisitionFunction, variables: int, size: int) -> torch.Tensor:
+def _best_batch(acquisition: AcquisitionFunction, variables: int, size: int) -> torch.Tensor:
     batch, _ = optimize_acqf(
         acquisition,
         bounds=torch.tensor([[0.0] * variables, [1.0] * variables], dtype=torch.double),

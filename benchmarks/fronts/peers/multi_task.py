@@ -13,7 +13,7 @@ from gpytorch.mlls import ExactMarginalLogLikelihood
 
 from benchmarks.fronts.campaign import SCORE_UNITS
 from benchmarks.fronts.peers import first_designs
-from benchmarks.fronts.peers.log_nehvi import SCORED_AT_ONCE, best_batch, expected_gain
+from benchmarks.fronts.peers.log_nehvi import SCORED_AT_ONCE, expected_gain, start_torch
 from surrogate.history import design_key
 from surrogate.methods.two_sources.optimiser import TwoSources
 from surrogate.problem import Array, Observation, Problem, Proposal
@@ -25,13 +25,12 @@ class MultiTask:
     """Both sources start from `auto`'s first designs: the model until it has one result."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._first = problem, first_designs(problem)
+        self._first = first_designs(problem)
         self.cheap = TwoSources(problem).cheap
         self._designs: list[Array] = []
         self._points: dict[int, Array] = {}
         self._parameters: list[dict[str, torch.Tensor]] = [{}, {}]  # each fit starts from the last
-        torch.set_num_threads(1)
-        torch.manual_seed(problem.seed)
+        start_torch(problem.seed)
 
     def ask(self, count: int) -> list[Proposal]:
         for _ in range(count):
@@ -46,7 +45,10 @@ class MultiTask:
         raise NotImplementedError("it never says that the twin misleads")
 
     def _best(self) -> Array:
-        """Of the twin's designs and the one that a search finds, that with the largest expected gain."""
+        """Of the twin's designs, that with the largest expected gain.
+
+        A search of the whole box would spend the model's few runs on corners that neither source has tried.
+        """
         twin = self.cheap.results()
         tried, twin_points = twin.designs, twin.objectives / SCORE_UNITS
         done = np.array([self._designs[number] for number in self._points])
@@ -63,9 +65,8 @@ class MultiTask:
         gain = expected_gain(
             ModelListGP(*models), torch.tensor(done), torch.tensor(running) if len(running) else None
         )
-        found = self._problem.repair(best_batch(gain, self._problem.variables, 1).numpy())
         seen = set(map(design_key, self._designs))
-        candidates = np.array([it for it in [*tried, *found] if design_key(it) not in seen])
+        candidates = np.array([it for it in tried if design_key(it) not in seen])
         with torch.no_grad():
             gains = torch.cat([gain(it) for it in torch.tensor(candidates)[:, None].split(SCORED_AT_ONCE)])
         return candidates[int(gains.argmax())]
