@@ -27,7 +27,7 @@ def wanted() -> Iterator[Campaign]:
     yield from seeds(3, HEADLINE, PEER_WITH_TWIN, 15) + seeds(1, HEADLINE, "rbf-de-nsga2-c")
     yield from seeds(1, "lenses", "botorch+first")
     yield from seeds(3, "egg-20", "auto") + seeds(3, "egg-20", TWIN, 10) + seeds(3, "egg-20", TWIN, 25)
-    yield from seeds(1, "egg-20", MIRRORED, 50)
+    yield from seeds(1, "egg-20", MIRRORED, 50) + seeds(1, "lenses", MIRRORED, 50)
     yield from seeds(1, "reek", "auto") + seeds(1, "reek", TWIN, 10)
     yield from seeds(1, "egg-full", "auto") + seeds(1, "egg-full", TWIN)
     yield from seeds(5, "egg-coarse", "auto") + seeds(5, "egg-coarse", "auto", in_flight=MANY_IN_FLIGHT)
