@@ -24,7 +24,7 @@ from workers.twin.source import SOURCE_FILE, load_source, save_source
 
 TWIN_DECK, FACTS = "TWIN.DATA", "twin.json"
 _OWN_DECK = 'Name a coarse deck of your own under [twin], as deck = "COARSE.DATA".'
-# A twin is off by a percent or two, so its equations need not be solved as closely as a model's. On so few
+# A twin is off by a percent or more, so its equations need not be solved as closely as a model's. On so few
 # cells the default solver's set-up takes longer than all of ILU's iterations. Flow 2022.10 takes these too.
 # Time steps are left alone: starting each report step whole took the error on Reek from 4% to 10%.
 QUICK_ARGUMENTS = {
