@@ -23,7 +23,7 @@ COLOURS = {
     "optuna": "#7B3F00",
     "pymoo": "#777777",
     "auto+twin": "#E6003C",
-    "auto+mirrored": "#E69F00",
+    "auto+mirrored": "#8A2BE2",
     "botorch+first": "#882255",
     "botorch+twin": "#332288",
     "optuna+first": "#999933",

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from statistics import median
 
 from benchmarks.fronts.cases import CASES
-from benchmarks.fronts.records import IN_FLIGHT, Record, by_method, seeds_of
-from benchmarks.fronts.wanted import missing, rough_seconds
+from benchmarks.fronts.records import Record, by_method, seeds_of
 
 # Best first, by Table 13 of Yang et al. (2025).
 PAPER_RANKINGS = {
@@ -18,7 +17,7 @@ PAPER_RANKINGS = {
 def with_tables(page: str, records: Sequence[Record]) -> str:
     """The page with each `<!-- table NAME -->` block filled afresh."""
     tables = {case: _case_table(records, case) for case in CASES}
-    tables |= {"ranking": _ranking_table(records), "missing": _missing_table(records)}
+    tables["ranking"] = _ranking_table(records)
     block = re.compile(r"(<!-- table (\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return block.sub(lambda found: f"{found[1]}{tables[found[2]]}\n{found[3]}", page)
 
@@ -53,21 +52,6 @@ def _case_table(records: Sequence[Record], case: str) -> str:
         )
     header = ["method", "seeds", *(f"after {count}" for count in marks), "range of seeds", "best NPV"]
     return _markdown([*header, "most CO2", "model, s", *["twin, s"] * has_twin, "optimiser, s"], rows)
-
-
-def _missing_table(records: Sequence[Record]) -> str:
-    lacking, rows = missing(records), []
-    for case in CASES:
-        campaigns = [it for it in lacking if it.case == case]
-        seeds: dict[str, list[str]] = {}
-        for it in campaigns:
-            kind = f"`{it.method}`" + f" for {it.budget}" * (it.budget != CASES[case].budget)
-            kind += f" with {it.in_flight} in flight" * (it.in_flight != IN_FLIGHT)
-            seeds.setdefault(kind, []).append(str(it.seed))
-        if campaigns:
-            named = "; ".join(f"{kind} ({', '.join(numbers)})" for kind, numbers in seeds.items())
-            rows.append([case, named, f"{sum(map(rough_seconds, campaigns)) / 60:.0f}"])
-    return _markdown(["case", "campaigns (seeds)", "CPU minutes, roughly"], rows) if rows else "None."
 
 
 def _ranking_table(records: Sequence[Record]) -> str:
