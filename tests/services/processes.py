@@ -1,11 +1,15 @@
 """Waiting for things, and finding what a test has left running."""
 
 import contextlib
-import socket
 import time
 from pathlib import Path
 
 import psutil
+
+from orchestrator.clusters.network import LOOPBACK, free_ports
+
+# Below those that the kernel hands out, which any socket could take before a daemon has started.
+DAEMON_PORTS = (10_000, 19_999)
 
 
 class Unavailable(Exception):
@@ -24,8 +28,7 @@ def wait_for(condition, seconds=90):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    return free_ports(DAEMON_PORTS, LOOPBACK, None)[0]
 
 
 def is_alive(process):

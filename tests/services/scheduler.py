@@ -33,8 +33,14 @@ class DaskCluster:
             self.folder,
         ]
         worker = self.start("worker", self.address, *options, environment=environment)
-        wait_for(lambda: self.log().count("Registered to:") > joined)
+        self.await_log(worker, "Registered to:", joined + 1)
         return worker
+
+    def await_log(self, daemon, words, count=1):
+        with contextlib.suppress(TimeoutError):
+            wait_for(lambda: self.log().count(words) >= count or daemon.poll() is not None)
+        if self.log().count(words) < count:
+            raise RuntimeError(f"Dask does not start:\n{self.log()[-3000:]}")
 
     def start(self, role, *arguments, environment=None):
         tls = ["--tls-ca-file", "cert.pem", "--tls-cert", "cert.pem", "--tls-key", "key.pem"]
@@ -61,7 +67,8 @@ def private_scheduler():
         (dask.folder / "cert.pem").write_text(credentials.certificate)
         (dask.folder / "key.pem").write_text(credentials.key)
         try:
-            dask.start("scheduler", "--port", str(port), "--protocol", "tls", "--no-dashboard")
+            daemon = dask.start("scheduler", "--port", str(port), "--protocol", "tls", "--no-dashboard")
+            dask.await_log(daemon, "Scheduler at:")
             dask.add_worker()
             yield dask
         finally:
