@@ -31,9 +31,13 @@ def sorted_front(points: ArrayLike) -> Array:
 
 def hypervolume(points: ArrayLike) -> float:
     """The area between the origin and the front. A point with a negative objective adds nothing."""
-    rows = _rows(points)
-    front = sorted_front(rows[(rows > 0).all(axis=1)])
-    return float(front[:, 0] @ np.diff(front[:, 1], prepend=0.0))
+    return area_under(sorted_front(points))
+
+
+def area_under(front: Array) -> float:
+    """The hypervolume of a front that is sorted already."""
+    first, second = front[(front > 0).all(axis=1)].T
+    return float(first @ (second - np.concatenate(([0.0], second[:-1]))))
 
 
 def knee(front: ArrayLike) -> int:

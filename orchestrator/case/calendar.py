@@ -1,6 +1,7 @@
 """Where a forecast's cycles, periods, slugs and rests lie, in whole days from its start."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -71,17 +72,20 @@ class Calendar:
                 ready[other] = np.where(asked & (start + rest < end), end + self.shut_in_days, ready[other])
 
 
-def edges_by_days(cycle_days: Sequence[int], periods: int) -> Indices:
+@functools.lru_cache  # each run's score needs them
+def edges_by_days(cycle_days: tuple[int, ...], periods: int) -> Indices:
     """The edges of `periods` nearly equal parts of each cycle."""
     lengths = np.array(cycle_days)[:, None]
     starts = lengths.cumsum(0) - lengths
-    return np.append(starts + np.arange(periods) * lengths // periods, lengths.sum())
+    edges = np.append(starts + np.arange(periods) * lengths // periods, lengths.sum())
+    edges.flags.writeable = False
+    return edges
 
 
 def edges_by_months(start: date, months: int, cycles: int, periods: int) -> Indices:
     """Each edge is on the start's day of the month, or on the last day of a month that has no such day."""
     if months % periods:
-        return edges_by_days(np.diff(edges_by_months(start, months, cycles, 1)).tolist(), periods)
+        return edges_by_days(tuple(np.diff(edges_by_months(start, months, cycles, 1)).tolist()), periods)
     month = np.datetime64(start, "M") + np.arange(0, months * cycles + 1, months // periods)
     first, following = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
     dates = np.minimum(first + (start.day - 1), following - 1)

@@ -119,7 +119,7 @@ class WagSection(WagWells):
     def calendar(self) -> Calendar:
         if self.cycle_days:
             lengths = (
-                self.cycle_days if isinstance(self.cycle_days, tuple) else [self.cycle_days] * self.cycles
+                self.cycle_days if isinstance(self.cycle_days, tuple) else (self.cycle_days,) * self.cycles
             )
             periods = edges_by_days(lengths, self.bhp_periods)
         elif self.cycle_months and self._start:

@@ -17,7 +17,7 @@ from orchestrator.journal.records import Design, FailedAttempt, Point, TwinNote
 from orchestrator.journal.shapes import DAMAGE, check_shape, stored_series
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.scoring import Score, combine, score_run
-from surrogate.pareto import hypervolume, sorted_front
+from surrogate.pareto import area_under, sorted_front
 from surrogate.problem import Array, Observation
 
 HYPERVOLUME_UNIT = 1e6 * 1e6  # million USD x thousand tonnes
@@ -282,7 +282,7 @@ class Ledger:
         volume = self.hypervolume
         if feasible and not (self.front >= (npv, co2)).all(axis=1).any():
             self.front = sorted_front(np.vstack([self.front, (npv, co2)]))
-            volume = hypervolume(self.front) / HYPERVOLUME_UNIT
+            volume = area_under(self.front) / HYPERVOLUME_UNIT
         self.points.append(Point(number, npv, co2, feasible, len(self.finished), volume))
 
     def _finish(self, number: int, **outcome: Any) -> None:

@@ -13,8 +13,8 @@ from orchestrator.case.control_kinds import KINDS, Control
 from orchestrator.case.schema import Case
 from orchestrator.report import palette
 from orchestrator.report.trade_off import KG_PER_TONNE
-from orchestrator.report.well_results import WellResults, cumulative_on
-from orchestrator.wag.economics import Accounts
+from orchestrator.report.well_results import WellResults
+from orchestrator.wag.economics import Accounts, cumulative_on
 from surrogate.problem import Array
 from workers.series import FIELD_PRESSURE, TRAPPING, Series
 

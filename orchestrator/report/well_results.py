@@ -12,6 +12,7 @@ from orchestrator.report.holds import Hold, holds
 from orchestrator.report.shut import shut_spans
 from orchestrator.report.time_steps import NOISE_OF_TOTAL, TOLERANCE, Span, TimeSteps
 from orchestrator.wag.controls import RATES, Controls
+from orchestrator.wag.economics import cumulative_on
 from surrogate.problem import Array
 from workers.schedule import Fluid, Schedule
 from workers.series import Series, WellQuantity, well_column
@@ -122,10 +123,6 @@ def well_results(controls: Controls, row: Array, runs: Sequence[Series]) -> Well
         controls.schedule(row),
         runs,
     )
-
-
-def cumulative_on(days: Array, series: Series, cumulative: Array) -> Array:
-    return np.interp(days, np.concatenate(([0], series["days"])), np.concatenate(([0], cumulative)))
 
 
 def cumulatives_on(days: Array, series: Series, columns: Sequence[str]) -> Array:

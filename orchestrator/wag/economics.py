@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from orchestrator.case.schema import YEAR_DAYS, Case
+from surrogate.problem import Indices
 from workers.series import CO2_INJECTED, GAS_REINJECTED, Column, Series
 
 DAY_NOISE = 0.01  # single precision can put a step's end just beside a new year
@@ -15,6 +16,10 @@ def steps(cumulative: Column) -> Column:
     added = cumulative.copy()
     added[1:] -= cumulative[:-1]
     return added
+
+
+def cumulative_on(days: Column | Indices, series: Series, cumulative: Column) -> Column:
+    return np.interp(days, np.concatenate(([0], series["days"])), np.concatenate(([0], cumulative)))
 
 
 class Accounts:

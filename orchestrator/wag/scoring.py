@@ -7,7 +7,7 @@ import numpy as np
 
 from orchestrator.case.schema import Case, Ensemble
 from orchestrator.errors import InputError
-from orchestrator.wag.economics import co2_use_kg, npv_so_far_usd, steps
+from orchestrator.wag.economics import co2_use_kg, cumulative_on, npv_so_far_usd, steps
 from surrogate.problem import Array, Observation
 from workers.series import FIELD_PRESSURE, PRODUCTION_RATES, Series
 
@@ -48,8 +48,7 @@ def score_run(series: Series, case: Case) -> Score:
     so_far = npv_so_far_usd(series, case), series["co2_stored_kg"]
     npv, co2 = float(so_far[0][-1]), float(so_far[1][-1])
     cycle_ends = case.wag.calendar.cycle_edges[1:]
-    days = np.append(0, series["days"])
-    by_cycle = np.column_stack([steps(np.interp(cycle_ends, days, np.append(0, c))) for c in so_far])
+    by_cycle = np.column_stack([steps(cumulative_on(cycle_ends, series, it)) for it in so_far])
     excess = np.array(
         [_excess(key, limit, series, case) - ROUNDING for key, limit in case.constraints.on_results.items()]
     )
