@@ -13,6 +13,7 @@ from benchmarks.fronts.records import Campaign, Record
 from benchmarks.fronts.simulations import Simulations
 from benchmarks.fronts.wanted import MIRRORED, PEER_WITH_TWIN, WITH_TWIN
 from benchmarks.fronts.with_twin import TwoSearchers, WithTwin
+from benchmarks.fronts.wrong_twins import run_by_twin
 from orchestrator.wag.controls import RATES, Controls
 from orchestrator.wag.problem import make_problem
 from surrogate.methods.choose import make_optimiser
@@ -39,7 +40,12 @@ def measure(campaign: Campaign, model: Simulations, commit: str) -> Record:
     searcher: Searcher
     twin = model.twin(mirrored=method == MIRRORED) if method in WITH_TWIN else None
     if twin:
-        searcher = WithTwin(_two_searchers(method, problem), twin.observe, budget, in_flight)
+        searcher = WithTwin(
+            _two_searchers(method, problem),
+            lambda design: twin.observe(run_by_twin(method, model.controls, design)),
+            budget,
+            in_flight,
+        )
     else:
         searcher = make_peer(method, problem) if method in PEERS else make_optimiser(method, problem)
     earlier_seconds = model.seconds

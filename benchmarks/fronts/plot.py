@@ -24,6 +24,8 @@ COLOURS = {
     "pymoo": "#777777",
     "auto+twin": "#E6003C",
     "auto+mirrored": "#8A2BE2",
+    "auto+swapped": "#44AA99",
+    "auto+opposite": "#AA4499",
     "botorch+first": "#882255",
     "botorch+twin": "#332288",
     "optuna+first": "#999933",
@@ -50,6 +52,6 @@ def draw(records: Sequence[Record], path: Path) -> None:
         axes.grid(alpha=0.2)
     figure.supylabel("hypervolume (million USD x thousand tonnes)", fontsize="medium")
     shown = [method for method in COLOURS if method in lines]
-    figure.legend([lines[name] for name in shown], shown, loc="outside lower center", ncols=7, frameon=False)
+    figure.legend([lines[name] for name in shown], shown, loc="outside lower center", ncols=8, frameon=False)
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=110)

@@ -7,7 +7,7 @@ from statistics import median
 from benchmarks.fronts.cases import CASES
 from benchmarks.fronts.peers import PEERS
 from benchmarks.fronts.records import IN_FLIGHT, Record, seeds_of
-from benchmarks.fronts.wanted import HEADLINE, MANY_IN_FLIGHT, MIRRORED, PEER_WITH_TWIN, TWIN
+from benchmarks.fronts.wanted import HEADLINE, MANY_IN_FLIGHT, MIRRORED, PEER_WITH_TWIN, TWIN, WRONG_TWINS
 
 # On egg-coarse, from a separate implementation of the whole benchmark.
 REFERENCE_BOTORCH_HYPERVOLUME = 145_927
@@ -79,7 +79,8 @@ def _twins(records: Sequence[Record]) -> Iterator[Target]:
     yield against("lenses", TWIN, 15, "auto", 100)
     yield against(HEADLINE, TWIN, 15, PEER_WITH_TWIN, 15)
     yield against("egg-20", MIRRORED, 50, "auto", 50, least=97)
-    yield against("lenses", MIRRORED, 50, "auto", 50, least=97)
+    for wrong in WRONG_TWINS:
+        yield against("lenses", wrong, 50, "auto", 50, least=97)
     yield against("reek", TWIN, 10, "auto", 25, least=100.01)  # it must beat it, and a tie does not
     reek = [_run_seconds(it) * it.twin_runs / it.twin_seconds for it in seeds_of(records, "reek", TWIN, 10)]
     yield _at_least("reek, twin runs for the cost of a model run", reek, 1, 20)

@@ -7,7 +7,9 @@ from benchmarks.fronts.records import IN_FLIGHT, Campaign, Record
 from surrogate.methods.choose import METHODS
 from surrogate.methods.two_sources.pace import cheap_designs
 
-WITH_TWIN = TWIN, MIRRORED, PEER_WITH_TWIN = "auto+twin", "auto+mirrored", "botorch+twin"
+WRONG_TWINS = MIRRORED, SWAPPED, OPPOSITE = "auto+mirrored", "auto+swapped", "auto+opposite"
+TWIN, PEER_WITH_TWIN = "auto+twin", "botorch+twin"
+WITH_TWIN = TWIN, *WRONG_TWINS, PEER_WITH_TWIN
 HEADLINE = "layers"
 MANY_IN_FLIGHT = 32
 # Rough CPU seconds, to put the campaigns in order.
@@ -28,6 +30,7 @@ def wanted() -> Iterator[Campaign]:
     yield from seeds(1, "lenses", "botorch+first")
     yield from seeds(3, "egg-20", "auto") + seeds(3, "egg-20", TWIN, 10) + seeds(3, "egg-20", TWIN, 25)
     yield from seeds(1, "egg-20", MIRRORED, 50) + seeds(1, "lenses", MIRRORED, 50)
+    yield from seeds(3, "lenses", SWAPPED, 50) + seeds(3, "lenses", OPPOSITE, 50)
     yield from seeds(1, "reek", "auto") + seeds(1, "reek", TWIN, 10)
     yield from seeds(1, "egg-full", "auto") + seeds(1, "egg-full", TWIN)
     yield from seeds(5, "egg-coarse", "auto") + seeds(5, "egg-coarse", "auto", in_flight=MANY_IN_FLIGHT)
