@@ -1,4 +1,4 @@
-"""Two small fields with six candidates. Nothing is tuned on "ridge", and its results need it unchanged."""
+"""Small fields with six candidates. Nothing is tuned on "terrace". Results need their field unchanged."""
 
 import json
 from collections.abc import Mapping
@@ -128,4 +128,21 @@ RIDGE = Field(
     },
     costs_usd={"P3": 2.5e6, "P4": 3e6, "P5": 2e6, "P6": 2e6, "W1": 1.5e6, "S1": 4e6},
 )
-FIELDS = {field.name: field for field in (BASIN, RIDGE)}
+TERRACE = Field(
+    "terrace",
+    geology_seed=61,
+    streak=(0.45, 0.85),
+    places={
+        "I1": (0.96, 0.29),
+        "W1": (0.29, 0.96),
+        "S1": (0.04, 0.04),
+        "P1": (0.46, 0.21),
+        "P2": (0.71, 0.71),
+        "P3": (0.13, 0.46),
+        "P4": (0.46, 0.54),
+        "P5": (0.79, 0.04),
+        "P6": (0.96, 0.96),
+    },
+    costs_usd={"P3": 2e6, "P4": 3e6, "P5": 2.5e6, "P6": 2.5e6, "W1": 1e6, "S1": 4.5e6},
+)
+FIELDS = {field.name: field for field in (BASIN, RIDGE, TERRACE)}

@@ -4,7 +4,8 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution
 
-from benchmarks.fronts.peers import first_designs
+from surrogate.methods.auto.initial_designs import initial_size
+from surrogate.methods.auto.optimiser import Auto
 from surrogate.problem import Array, Observation, Problem, Proposal
 
 
@@ -13,7 +14,7 @@ class ParzenWithChoices:
 
     def __init__(self, problem: Problem) -> None:
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        self._problem, self._first = problem, first_designs(problem)
+        self._problem, self._opener = problem, Auto(problem)  # whose first designs depend on results
         self._designs: list[Array] = []
         variables = problem.variables
         self._space: dict[str, BaseDistribution] = {}
@@ -28,11 +29,13 @@ class ParzenWithChoices:
 
     def ask(self, count: int) -> list[Proposal]:
         for _ in range(count):
-            number = len(self._designs)
-            self._designs.append(self._first[number] if number < len(self._first) else self._sampled())
+            is_opening = len(self._designs) < initial_size(self._problem)
+            self._designs.append(self._opener.ask(1)[0].design if is_opening else self._sampled())
         return [Proposal(design) for design in self._designs[len(self._designs) - count :]]
 
     def tell(self, number: int, observation: Observation | None) -> None:
+        if number < len(self._opener.designs):
+            self._opener.tell(number, observation)
         if observation is None:
             return
         design = self._designs[number]

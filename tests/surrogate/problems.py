@@ -109,6 +109,7 @@ def converted_flood(problem, seed=0):
         water, gas = first * share, second * (1 - share)
         outlets = 1 - 9 * (level.reshape(rows, periods, 2).mean(axis=2) - 0.8) ** 2
         worth = np.where(runs, earns * (1 - (water - 0.3) ** 2 - (gas - 0.2) ** 2), 0.2 * gave * outlets)
+        worth[0] += 0.013 * outlets[0]  # so that every variable in use has an effect
         worth -= 0.5 * (plan == 1 + np.arange(periods)) * (np.arange(rows) > 0)[:, None]
         by_period = np.column_stack([worth.sum(axis=0), (stores * gas * runs).sum(axis=0)]) / periods
         return Observation(by_period.sum(axis=0), by_period=by_period)

@@ -7,8 +7,8 @@ structure the rows and periods move together.
 import numpy as np
 
 from surrogate.methods.auto.layout import CEILING, LEVEL, SHARE, Layout
-from surrogate.methods.auto.starts import with_first_plans
-from surrogate.problem import Array, Problem
+from surrogate.methods.auto.starts import count_of_sets, plans_of_sets, with_first_plans
+from surrogate.problem import Array, Indices, Problem
 from surrogate.sampling import even_sample, generator, latin_hypercube
 
 STRUCTURED_SIZE = 14
@@ -19,16 +19,34 @@ GROUPS = 4
 TYPICAL = np.array(
     [[1, 1, 0.5, 0, 1, 0], [1, 1, 0, 1, 0.1, 0], [1, 1, 1, 0, 1, 0], [0.5, 0.5, 0.5, 0.5, 0.5, 0]]
 )
+# Sets of rows are compared on the second rate alone with every outlet open, where their places count most.
+FOR_SETS = np.array([1, 1, 0, 0, 1, 0.0])
+MOST_SETS, BUDGET_FOR_EACH_SET = 30, 6
 
 
 def initial_size(problem: Problem) -> int:
     if problem.structure is not None:
-        return STRUCTURED_SIZE
+        return _sets_compared(problem) + STRUCTURED_SIZE
     return max(HYPERCUBE_SIZE, min(2 * len(problem.variables) + 2, problem.budget // 5))
 
 
-def initial_designs(problem: Problem, layout: Layout) -> Array:
-    """Repaired, the most telling first, and enough to fill a large cluster."""
+def designs_for_sets(problem: Problem, layout: Layout) -> Array:
+    """One schedule on each set of rows, or the search would keep whichever set had a good schedule first."""
+    count = _sets_compared(problem)
+    designs = np.tile(FOR_SETS[layout.kind], (count, 1))
+    if not (count and layout.starts):
+        return designs
+    plans = plans_of_sets(layout.starts, count, generator(problem.seed, 0, 2))
+    return problem.repair(layout.starts.planned(designs, plans))
+
+
+def _sets_compared(problem: Problem) -> int:
+    starts = problem.structure and problem.structure.starts
+    return count_of_sets(starts, min(MOST_SETS, problem.budget // BUDGET_FOR_EACH_SET)) if starts else 0
+
+
+def initial_designs(problem: Problem, layout: Layout, plan: Indices | None = None) -> Array:
+    """Repaired, the most telling first, and enough to fill a large cluster. By default, plans vary."""
     rng = generator(problem.seed, 0, 1)
     if problem.structure is None:
         samples = [even_sample(initial_size(problem), problem.variables, rng) for _ in range(HYPERCUBES)]
@@ -40,7 +58,11 @@ def initial_designs(problem: Problem, layout: Layout) -> Array:
     if is_lowered[:, layout.kind < SHARE].any():
         designs.append(_staggered(typical[0], layout))
     opening = np.vstack([*designs, _slopes(layout, rng)])
-    return problem.repair(with_first_plans(problem.structure, opening, rng) if layout.starts else opening)
+    if layout.starts and plan is not None:
+        opening = layout.starts.planned(opening, np.tile(plan, (len(opening), 1)))
+    elif layout.starts:
+        opening = with_first_plans(problem.structure, opening, rng)
+    return problem.repair(opening)
 
 
 def _outlets(held_in: Array, layout: Layout, rng: np.random.Generator) -> Array:

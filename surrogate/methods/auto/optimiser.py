@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from surrogate.history import BaseOptimiser, Evidence
-from surrogate.methods.auto.acquisition import Aim, aim_of, make_score
-from surrogate.methods.auto.initial_designs import initial_designs, initial_size
+from surrogate.history import BaseOptimiser, Evidence, design_key
+from surrogate.methods.auto.acquisition import Aim, aim_of, make_score, reference_point
+from surrogate.methods.auto.initial_designs import designs_for_sets, initial_designs, initial_size
 from surrogate.methods.auto.layout import Layout
 from surrogate.methods.auto.models import MANY_RUNNING, ModelFitter, Models, constrained_ranks
 from surrogate.methods.auto.related import WARY_DESIGNS, RelatedFitter, WaryModels
@@ -33,13 +33,31 @@ class Auto(BaseOptimiser):
     def _initial_designs(self) -> Array:
         return initial_designs(self._problem, self._layout)
 
+    @cached_property
+    def _designs_for_sets(self) -> Array:
+        return designs_for_sets(self._problem, self._layout)
+
     def _next(self, number: int) -> Proposal | None:
         rng = generator(self._problem.seed, number)
         evidence = self._evidence(before=number)
         has_opened = number >= initial_size(self._problem) and len(evidence.designs) >= FEWEST_RESULTS
         if has_opened or (self._problem.related and len(evidence.designs)):
             return self._search(number, evidence, rng) or self._random(rng)
-        return self._first_new(self._initial_designs, "opening") or self._random(rng)
+        return self._opening(number, evidence) or self._random(rng)
+
+    def _opening(self, number: int, evidence: Evidence) -> Proposal | None:
+        """Any sets of rows are compared first, and the other first designs then have the best plan so far."""
+        sets, starts = self._designs_for_sets, self._layout.starts
+        if proposal := self._first_new(sets, "opening"):
+            return proposal
+        if not (starts and len(sets) and len(evidence.designs)):
+            return self._first_new(self._initial_designs, "opening")
+        area = (evidence.objectives - reference_point(evidence.objectives)).clip(0).prod(axis=1)
+        best = np.lexsort((-area, evidence.excess.clip(0).sum(axis=1)))[0]
+        designs = initial_designs(self._problem, self._layout, starts.plans(evidence.designs)[best])
+        compared = set(map(design_key, sets))
+        last = max(place for place, design in enumerate(self.designs) if design_key(design) in compared)
+        return self._first_new(designs[number - last - 1 :], "opening")
 
     def _search(self, number: int, evidence: Evidence, rng: np.random.Generator) -> Proposal | None:
         problem = self._problem

@@ -3,11 +3,13 @@
 A *plan* has an option for each row that waits for a choice: 0 for never, or the period with which it begins.
 """
 
+import math
+
 import numpy as np
 
 from surrogate.methods.auto.layout import LEVEL, Layout, tables
-from surrogate.problem import Structure
-from surrogate.variables import Array, Mask
+from surrogate.problem import Starts, Structure
+from surrogate.variables import Array, Indices, Mask
 
 SWAP, SWITCH, MOVE = range(3)
 ODDS = 0.4, 0.25, 0.35
@@ -25,7 +27,7 @@ def with_first_plans(structure: Structure, designs: Array, rng: np.random.Genera
     assert structure.starts
     starts, periods = structure.starts, _periods(structure)
     plans = np.zeros((len(designs), len(starts.row)), dtype=np.intp)
-    must, may = starts.first > 0, (starts.first == 0) & (starts.last > 0)
+    must, may = starts.first > 0, _may_begin(starts)
     tried = np.select([must, ~may], [-np.inf, np.inf])
     for number, plan in enumerate(plans):
         # Half at most, or no design would show what a row is worth.
@@ -34,6 +36,39 @@ def with_first_plans(structure: Structure, designs: Array, rng: np.random.Genera
         tried[rows] += 1
         plan[rows] = rng.integers(1, periods + 1, len(rows)) if number % 3 == 2 else 1
     return starts.planned(designs, plans)
+
+
+def count_of_sets(starts: Starts, most: int) -> int:
+    """How many sets of rows to compare, up to `most`. None, if so few would leave a row untried."""
+    rows, size = int(_may_begin(starts).sum()), _set_size(starts)
+    count = min(math.comb(rows, size), most)
+    return count if count > 1 and count * size >= rows else 0
+
+
+def plans_of_sets(starts: Starts, count: int, rng: np.random.Generator) -> Indices:
+    """Each begins another set of rows at once. The rows that have been tried least go first."""
+    rows, size = np.flatnonzero(_may_begin(starts)), _set_size(starts)
+    plans, tried, looseness = np.tile(starts.first, (count, 1)), np.zeros(len(rows)), 1.0
+    seen: set[frozenset[int]] = set()
+    while len(seen) < count:
+        chosen = np.argsort(tried + looseness * rng.random(len(rows)))[:size]
+        if frozenset(chosen) in seen:
+            looseness *= 1.1
+            continue
+        plans[len(seen), rows[chosen]] = 1
+        seen.add(frozenset(chosen))
+        tried[chosen] += 1
+        looseness = 1.0
+    return plans
+
+
+def _may_begin(starts: Starts) -> Mask:
+    return (starts.first == 0) & (starts.last > 0)
+
+
+def _set_size(starts: Starts) -> int:
+    """As many as may begin by choice, but half at most, or no set would show what a row is worth."""
+    return int(min(starts.most - (starts.first > 0).sum(), (_may_begin(starts).sum() + 1) // 2))
 
 
 def with_other_plans(designs: Array, layout: Layout, rng: np.random.Generator) -> Array:

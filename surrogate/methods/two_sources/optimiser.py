@@ -28,7 +28,9 @@ class TwoSources(Auto):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         # It is not told how soon it will stop, as it has no front of its own to fill in before then.
-        self.cheap = _Cheap(replace(problem, budget=MOST_CHEAP, related=None), self.designs, self._corrected)
+        cheap_problem = replace(problem, budget=MOST_CHEAP, related=None)
+        self.cheap = _Cheap(cheap_problem, self.designs, self._corrected)
+        self._first_cheap = initial_size(cheap_problem)
         self._features = Features(problem)
         self._is_dropped = False
         self._fitted: tuple[bytes, Correction] | None = None
@@ -38,7 +40,7 @@ class TwoSources(Auto):
 
     def _next(self, number: int) -> Proposal | None:
         cheap = self.cheap.results()
-        if self._is_dropped or len(cheap.designs) < initial_size(self._problem):
+        if self._is_dropped or len(cheap.designs) < self._first_cheap:
             return self._alone(number)
         correction = self._correction(cheap)
         if correction.misleads():
@@ -78,7 +80,7 @@ class TwoSources(Auto):
         is_hurried = len(costly.running) >= MANY_RUNNING
         if is_hurried and self._fitted and tuning_count(len(ours)) <= self._fitted[1].pairs:
             return self._fitted[1]
-        typical = cheap.values[: initial_size(self._problem)]
+        typical = cheap.values[: self._first_cheap]
         arguments = costly.designs[ours], cheap.values[theirs], costly.values[ours], typical
         key = b"".join(argument.tobytes() for argument in arguments)
         if self._fitted is None or self._fitted[0] != key:
