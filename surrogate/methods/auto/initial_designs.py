@@ -22,11 +22,13 @@ TYPICAL = np.array(
 # Sets of rows are compared on the second rate alone with every outlet open, where their places count most.
 FOR_SETS = np.array([1, 1, 0, 0, 1, 0.0])
 MOST_SETS, BUDGET_FOR_EACH_SET = 30, 6
+SIZE_AFTER_SETS = 10
 
 
 def initial_size(problem: Problem) -> int:
     if problem.structure is not None:
-        return _sets_compared(problem) + STRUCTURED_SIZE
+        sets = _sets_compared(problem)
+        return sets + SIZE_AFTER_SETS if sets else STRUCTURED_SIZE
     return max(HYPERCUBE_SIZE, min(2 * len(problem.variables) + 2, problem.budget // 5))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from surrogate.methods.auto.features import Features
-from surrogate.methods.auto.initial_designs import STRUCTURED_SIZE, initial_size
+from surrogate.methods.auto.initial_designs import SIZE_AFTER_SETS, STRUCTURED_SIZE, initial_size
 from surrogate.methods.auto.layout import Layout
 from surrogate.methods.auto.optimiser import Auto
 from surrogate.methods.auto.starts import with_first_plans, with_other_plans
@@ -58,7 +58,7 @@ def test_the_model_sees_each_variable_that_has_an_effect_and_no_other():
 @pytest.mark.parametrize(("budget", "count"), [(18, 3), (40, 6), (150, 15)])
 def test_sets_of_rows_are_first_compared_on_one_schedule(budget, count):
     problem = replace(PROBLEM, budget=budget)
-    assert initial_size(problem) == count + STRUCTURED_SIZE
+    assert initial_size(problem) == count + SIZE_AFTER_SETS
     designs = designs_of(Auto(problem).ask(count))
     plans = STRUCTURE.starts.plans(designs)
     assert len(np.unique(plans, axis=0)) == count and (plans.sum(axis=1) == 2).all()
@@ -74,9 +74,9 @@ def test_the_other_first_designs_have_the_best_set_that_keeps_the_limits(is_best
         objectives = {3: [9.0, 8.0], 7: [8.0, 7.0], 9: [20.0, 1.0]}.get(number, [5.0, 5.0])
         excess = 1.0 if number == 3 and not is_best_allowed else -1.0
         optimiser.tell(number, Observation(np.array(objectives), np.array([excess])))
-    later = designs_of(optimiser.ask(STRUCTURED_SIZE))
+    later = designs_of(optimiser.ask(SIZE_AFTER_SETS))
     assert (STRUCTURE.starts.plans(later) == plans[3 if is_best_allowed else 7]).all()
-    assert len(np.unique(later, axis=0)) == STRUCTURED_SIZE
+    assert len(np.unique(later, axis=0)) == SIZE_AFTER_SETS
 
 
 def test_with_no_runs_to_compare_sets_the_first_designs_try_every_row_about_equally_often():
