@@ -11,7 +11,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.fronts.campaign import Timed, scored_points, search
+from benchmarks.fronts.campaign import TWIN_SLOTS, Timed, scored_points, search
 from benchmarks.fronts.cases import ROOT
 from benchmarks.fronts.measure import present_commit
 from benchmarks.measuring import at_least, at_most, run_parts
@@ -74,7 +74,7 @@ def flood(folder: Path) -> bool:
 def kept_campaign(folder: Path, seed: int, has_twin: bool) -> dict[str, Any]:
     path = RESULTS / f"{'twin' if has_twin else 'alone'}-seed{seed}.json"
     if not path.exists():
-        executor, budget = Timed(seed), RUNS_WITH_TWIN if has_twin else RUNS_ALONE
+        executor, budget = Timed(seed, 1 + TWIN_SLOTS), RUNS_WITH_TWIN if has_twin else RUNS_ALONE
         overrides, commit = {"optimizer.budget": budget, "optimizer.seed": seed}, present_commit()
         with threadpool_limits(1):
             results = search(write_field(folder), folder / "out", executor, overrides, has_twin)

@@ -15,6 +15,7 @@ from orchestrator.campaign.run import run_campaign
 from orchestrator.campaign.search_process import choose_optimiser
 from orchestrator.case.schema import MAX_BUDGET, TWIN_FOLDER
 from orchestrator.clusters.base import Worker
+from orchestrator.journal.jobs import Purpose
 from orchestrator.plan.plans import choose_cluster, make_plans
 from orchestrator.results.case_results import CaseResults
 from surrogate.problem import Array
@@ -31,7 +32,8 @@ MODEL_SECONDS, DURATION_SPREAD, TWIN_SECONDS = 10.0, 0.3, 0.1
 class Timed(InProcess):
     """Each run of the model takes a seeded random time, so results come out of order, the same way each time.
 
-    `cpu` has the real seconds of "model" and "twin" runs, of "preparing" them, and of the "optimiser".
+    `cpu` has the real seconds of "model" and "twin" runs, of "building" a twin, and of the "optimiser".
+    The history and the base case, which a campaign has with or without a twin, are "preparing".
     """
 
     def __init__(
@@ -50,7 +52,7 @@ class Timed(InProcess):
             super().send(action, source, *arguments)
 
     def in_background(self, work: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        with self._charged("preparing"):
+        with self._charged("building"):  # the report is among this work, and is charged to the twin too
             return super().in_background(work, *arguments)
 
     @property
@@ -93,7 +95,9 @@ def _design_of(task: Task) -> int:
 def _work_of(task: Task) -> str:
     if task.runs_folder.parent.name == TWIN_FOLDER:
         return "twin"
-    return "model" if _design_of(task) else "preparing"
+    if _design_of(task):
+        return "model"
+    return "building" if task.run_name.startswith(f"0000-{Purpose.TWIN_SOURCE}") else "preparing"
 
 
 def _cpu_seconds() -> float:

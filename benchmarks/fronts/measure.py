@@ -67,7 +67,7 @@ def measure(campaign: Campaign, case: Path, commit: str) -> Record:
         model_seconds=cpu["model"],
         twin_runs=executor.twin_runs,
         twin_seconds=cpu.get("twin", 0.0),
-        twin_build_seconds=cpu["preparing"] if twin else 0.0,
+        twin_build_seconds=cpu["building"] if twin else 0.0,
         twin_dropped_after=min(misled, default=None),
         twin_tunings=list(map(tuning_words, results.twin_note.tunings)),
     )

@@ -22,7 +22,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.fronts import records
-from benchmarks.fronts.campaign import SCORE_UNITS, Timed, scored_points, search
+from benchmarks.fronts.campaign import IN_FLIGHT, SCORE_UNITS, TWIN_SLOTS, Timed, scored_points, search
 from benchmarks.fronts.cases import WORK, case_file
 from benchmarks.fronts.measure import present_commit
 from benchmarks.wells.fields import CYCLES, FIELDS, MOST_CONVERSIONS, Field
@@ -69,9 +69,11 @@ def optimiser(name: str, method: str, problem: Problem, has_twin: bool) -> Any:
 
 
 def measure(case: Path, out: Path, method: str, seed: int, settings: Overrides) -> dict[str, Any]:
-    executor = Timed(seed, choose=partial(optimiser, method))
+    has_twin = method == "auto+twin"
+    executor = Timed(seed, IN_FLIGHT + TWIN_SLOTS * has_twin, partial(optimiser, method))
+    settings = settings | {"optimizer.seed": seed, "cluster.licences": IN_FLIGHT}
     with threadpool_limits(1):
-        results = search(case, out, executor, settings | {"optimizer.seed": seed}, twin=method == "auto+twin")
+        results = search(case, out, executor, settings, twin=has_twin)
     points = scored_points(results)
     front = [
         [*(np.array([design.npv_usd, design.co2_stored_kg]) / SCORE_UNITS).round(2).tolist(), plan]

@@ -143,11 +143,12 @@ class TwinProposer(Proposer):
     def __init__(self, plan: Plan, ledger: Ledger, model: Proposer) -> None:
         super().__init__(plan, ledger, model.searcher)
         self._model = model
+        self.has_spare_time = False  # slots of its own, and no tuning to come
 
     @property
     def designs_left(self) -> int:
-        ledger = self._model.ledger
-        due = cheap_designs(len(ledger.rows), self._model.budget, ledger.twin_note.is_tuned)
+        ledger, budget = self._model.ledger, self._model.budget
+        due = cheap_designs(len(ledger.rows), budget, ledger.twin_note.is_tuned, self.has_spare_time)
         return 0 if self.is_finished else max(0, due - self.ledger.spent)
 
     @property

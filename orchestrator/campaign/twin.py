@@ -47,6 +47,11 @@ class Twin:
     def is_opening(self) -> bool:
         return bool(self._opening) and not (self.source or self._is_over)
 
+    @property
+    def _awaits_tuning(self) -> bool:
+        section, tunings = self.model.plan.case.twin, self.model.ledger.twin_note.tunings
+        return bool(self._decks and section and section.tune) and not (tunings and tunings[0].is_over)
+
     def review(self, model_slots: int, has_own_slots: bool) -> None:
         """Starts or ends the cheap source, and sets how far the model may go ahead of it."""
         if self._is_over:
@@ -66,6 +71,8 @@ class Twin:
             if self._tuner:
                 self._tuner.has_own_slots = has_own_slots
                 self._take_successor(self.source, self._tuner)
+            assert isinstance(self.source.proposer, TwinProposer)
+            self.source.proposer.has_spare_time = has_own_slots and not self._awaits_tuning
             self.source.proposer.open()  # the model's next design draws on all that the twin has found
         self.model.proposer.most_for_now = (
             MAX_BUDGET if self._is_over else self._designs_for_now(model_slots, has_own_slots)

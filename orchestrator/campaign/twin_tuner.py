@@ -23,7 +23,7 @@ from workers.schedule import Schedule
 from workers.series import Series
 from workers.simulators.opm.keywords import BadRecord
 from workers.twin.build import finer_cells, read_facts
-from workers.twin.misfit import CLOSE_ENOUGH, is_far_off, misfit
+from workers.twin.misfit import WORTH_TUNING, is_far_off, misfit
 from workers.twin.multipliers import Multipliers
 from workers.twin.tuned_deck import trial_simulator
 
@@ -111,7 +111,7 @@ class TwinTuner:
         plan = self._twin.plan
         before = yield from self._misfit(plan, Multipliers(), due.judged_on)
         best = due = due.model_copy(update={"is_over": True, "before": before, "after": before})
-        if before is not None and before > CLOSE_ENOUGH:
+        if before is not None and before > WORTH_TUNING:
             best = yield from self._tuned(plan, due)
             cells = self._finer_cells() if (best.after or 0) > REFINED_OVER else None
             if cells:

@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.journal.entries import ModelJob, TwinNote, TwinTuning
 from orchestrator.journal.records import Design
 from workers.series import Series
-from workers.twin.misfit import CLOSE_ENOUGH, is_far_off, worst_total
+from workers.twin.misfit import WORTH_TUNING, is_far_off, worst_total
 
 LACKS_SLOTS = (
     "Its tuning waits for a slot of its own. To give it one, set licences below the number of slots."
@@ -59,8 +59,8 @@ def tuning_words(tuning: TwinTuning) -> str:
         return f"The twin's tuning to {fitted} has not finished."
     if tuning.before is None:
         return f"The twin was not tuned, since it could not repeat {judged}."
-    if tuning.before <= CLOSE_ENOUGH:
-        return f"The twin needed no tuning, since its misfit on {judged} was {tuning.before:.1%}."
+    if tuning.before <= WORTH_TUNING and tuning.after == tuning.before:
+        return f"The twin was not tuned, since its misfit on {judged} was only {tuning.before:.1%}."
     done = f"{'Refined and tuned' if tuning.cells else 'Tuned'} to {fitted}, the twin"
     if tuning.after is None:
         return f"{done} failed on {judged}, so it was left as it was."

@@ -17,8 +17,10 @@ WEIGHTS = {
 WELLS_WEIGHT, PRESSURES_WEIGHT = 1.0, 0.5
 # A total that is smaller than this share of the largest of its kind is held against that share.
 SMALL_SHARE = 0.2
-# A twin whose misfit is under this is left as it is.
+# A fit ends at this misfit.
 CLOSE_ENOUGH = 0.01
+# With less, a twin does better to search on than to be tuned, which sets most of its runs aside.
+WORTH_TUNING = 0.05
 # A test that puts a total further off than this is worth a warning.
 FAR_OFF = 0.25
 _LIQUIDS = ("oil_produced_m3", "water_produced_m3", "water_injected_m3")

@@ -11,7 +11,11 @@ def repeated() -> int:
     return FIRST_CHEAP // 3
 
 
-def cheap_designs(costly: int, budget: int, has_changed: bool = False) -> int:
-    """How many the cheap source should have tried, once `costly` designs of the `budget` are chosen."""
-    each = min(CHEAP_FOR_EACH, (MOST_CHEAP - FIRST_CHEAP) / budget)
-    return (FIRST_CHEAP // 2 if has_changed else FIRST_CHEAP) + int(each * min(costly, budget - 1))
+def cheap_designs(costly: int, budget: int, has_changed: bool = False, has_spare_time: bool = False) -> int:
+    """How many the cheap source should have tried, once `costly` designs of the `budget` are chosen.
+
+    One that needed no change gives that time to further designs, if they delay no costly one.
+    """
+    first = FIRST_CHEAP // 2 if has_changed else FIRST_CHEAP * (2 if has_spare_time else 1)
+    each = min(CHEAP_FOR_EACH, (MOST_CHEAP - max(first, FIRST_CHEAP)) / budget)
+    return first + int(each * min(costly, budget - 1))

@@ -152,7 +152,7 @@ def test_a_tuning_that_is_no_better_on_the_unseen_run_is_not_kept(run, tmp_path,
         def __call__(self, task):
             outcome = super().__call__(task)
             if not is_twins(task) and task.run_name >= "0003":
-                outcome.series.columns["oil_produced_m3"] *= 1.3
+                outcome.series.columns["oil_produced_m3"] *= 1.25
             return outcome
 
     results = run(RightFromTheThird())
@@ -160,6 +160,18 @@ def test_a_tuning_that_is_no_better_on_the_unseen_run_is_not_kept(run, tmp_path,
     assert tuning.is_over and not tuning.is_kept and tuning.after > tuning.before
     assert oil_errors(results)[0] == pytest.approx(math.sqrt(2) - 1)
     assert "left as it was" in read_status(tmp_path / "out").cases[0].twin_words
+
+
+@pytest.mark.parametrize(("licences", "first", "trials"), [(1, 32, 2), (3, 16, 1)])
+def test_a_close_twin_is_left_alone_and_searches_longer_on_slots_of_its_own(run, licences, first, trials):
+    class Close(Formula):
+        def twins_share(self, task):
+            return 1.05
+
+    formula = Close()
+    results = run(formula, licences=licences)
+    assert first < len(results.twin.designs) < first + BUDGET
+    assert len(formula.trials) == trials and not results.twin_note.is_tuned
 
 
 def test_a_twin_that_tuning_cannot_mend_is_refined(run, monkeypatch):

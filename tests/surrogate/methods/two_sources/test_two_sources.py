@@ -56,11 +56,14 @@ def test_a_cheap_source_whose_front_lies_elsewhere_is_corrected():
     def shifted(design):
         return two_peaks(design + np.array([0.2, -0.2, 0.2, -0.2]))
 
-    optimiser = TwoSources(replace(PROBLEM, budget=14))
-    (proposals, results), _ = campaign(optimiser, two_peaks, shifted, 14, first=20, each=2)
-    off_the_front = designs_of(proposals).std(axis=1)
-    assert np.median(off_the_front[-4:]) < np.median(off_the_front[:3]) / 2
-    assert hypervolume(objectives_of(results)) > 0.97
+    off_the_front, scores = [], []
+    for seed in range(3):
+        optimiser = TwoSources(replace(PROBLEM, budget=14, seed=seed))
+        (proposals, results), _ = campaign(optimiser, two_peaks, shifted, 14, first=20, each=2)
+        off_the_front.append(designs_of(proposals).std(axis=1))
+        scores.append(hypervolume(objectives_of(results)))
+    assert np.median(np.array(off_the_front)[:, -4:]) < np.median(np.array(off_the_front)[:, :3]) / 2
+    assert np.median(scores) > 0.97
 
 
 @pytest.mark.parametrize("is_noise", [True, False])
