@@ -1,6 +1,7 @@
 """The controls that give just what a table by well says. What they cannot give is refused by its cell."""
 
 import itertools
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -47,6 +48,19 @@ def read_by_well(
     return reading.row
 
 
+def _with_whole_rests_as_turns(entries: list[Entry], cycle_edges: list[int]) -> list[Entry]:
+    """A rest is for the fluid that did not flow last. With no slug of that to follow, it is a whole turn."""
+    changed, resting = [], None
+    for entry, following in itertools.zip_longest(entries, entries[1:]):
+        if entry.rate:
+            resting = "gas" if entry.mode == "water" else "water"
+        has_slug = following and following.mode == resting and following.start not in cycle_edges
+        if entry.mode == "rest" and resting and not has_slug:
+            entry = replace(entry, mode=resting, settings={})
+        changed.append(entry)
+    return changed
+
+
 class _Reading:
     def __init__(self, path: Path, columns: Columns, times: Times, controls: Controls) -> None:
         self._path, self._columns, self._times, self._controls = path, columns, times, controls
@@ -73,6 +87,7 @@ class _Reading:
 
     def injector(self, number: int, well: str, entries: list[Entry]) -> None:
         calendar = self._controls.calendar
+        entries = _with_whole_rests_as_turns(entries, calendar.cycle_edges.tolist())
         for cycle, (start, end) in enumerate(itertools.pairwise(calendar.cycle_edges.tolist())):
             self._cycle(
                 (number, cycle), [it for it in entries if it.start < end and it.end > start], start, end
@@ -95,7 +110,11 @@ class _Reading:
         flowing = {fluid: [it for it in entries if it.mode == fluid and it.rate] for fluid in RATES}
         for fluid, control in RATES.items():
             for it in (flowing[fluid] or [it for it in entries if it.mode == fluid])[:1]:
-                self._set(controls.cells[control][at], it, control)
+                place = controls.cells[control][at]
+                if control in it.settings:
+                    self._set(place, it, control)
+                else:  # its turn is all rest, so any allowed rate will do
+                    self.row[place] = controls.grid.low[place]
         if flowing[first] or not flowing[second]:
             marks = (flowing[first] or [it for it in entries if it.mode == first])[-1:]
             switch = min(marks[0].end, end) if marks else start

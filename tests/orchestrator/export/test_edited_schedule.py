@@ -73,6 +73,23 @@ def test_any_design_reads_back_as_itself_and_has_one_instruction_for_each_change
         assert sum(day > 0 for day, *_ in instructions(controls, row)) == setting_changes(controls, row)
 
 
+@pytest.mark.parametrize(
+    "wag",
+    [
+        {"gas_first": True},
+        {"water_rate": [10, 100], "gas_rate": [1000, 20000]},
+        {"producers": ["P1", "P2"], "candidates": [{"well": "P2", "cost": 1}, {"well": "S", "cost": 1}]},
+    ],
+)
+def test_a_design_with_turns_that_are_all_rest_reads_back_as_itself(tmp_path, wag):
+    short = {"cycles": 3, "cycle_days": 60, "half_cycle": [0, 60], "shut_in_days": 20}
+    results = write_results(tmp_path, [], start=START, wag=short | wag)
+    controls = results.controls
+    designs = np.random.default_rng(0).uniform(-0.3, 1.3, (80, controls.variables)).clip(0, 1)
+    for row in controls.decode(Repair(controls)(designs)):
+        assert read(exported(results, row), results, row).tolist() == row.tolist()
+
+
 @pytest.mark.parametrize("keeps_days", [True, False])
 @pytest.mark.parametrize(
     ("form", "options"),
