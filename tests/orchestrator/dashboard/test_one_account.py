@@ -11,13 +11,16 @@ from playwright.sync_api import expect
 
 import wagfarm
 from orchestrator.campaign import source
+from orchestrator.campaign.search_process import choose_optimiser
 from orchestrator.dashboard.feed import DashboardFeed
 from tests.fakes.cases import write_case
 from tests.fakes.commands import call
 from tests.fakes.executor import InProcess
+from tests.orchestrator.campaign.test_base_case import GAIN, flood, with_a_base_that_fails
 from tests.orchestrator.campaign.test_jobs import SLURM, Jobs
 from tests.orchestrator.campaign.test_twin import is_twins, with_own_twin
 from tests.orchestrator.report.browser import table_rows
+from tests.workers.simulators.opm.running import needs_wheel
 from workers.attempt import run_attempt
 from workers.process import KILLED
 from workers.task import Failure, Outcome
@@ -110,6 +113,31 @@ def test_each_way_in_which_a_case_ends_by_itself(surfaces, tmp_path, in_process,
     notices = surfaces.other_tab.locator("#endings .notice").all_inner_texts()
     assert [notice.split(":")[0] for notice in notices] == list(ENDINGS)[2:]
     assert f"deck: This case {ENDINGS['deck']}" in notices
+
+
+def test_a_fault_in_the_search(surfaces, tmp_path, in_process):
+    def faulty(*arguments):
+        optimiser = choose_optimiser(*arguments)
+        optimiser.ask = lambda count: 1 / 0
+        return optimiser
+
+    in_process["choose"] = faulty
+    with pytest.raises(wagfarm.CampaignError):
+        wagfarm.run(write_case(tmp_path), surfaces.out, on_progress=surfaces.feed.publish)
+    surfaces.headline().to_have_text("Failed")
+    fault = "the search failed, which is a fault in wagfarm: ZeroDivisionError"
+    surfaces.all_say("fake", f"failed after 0 of its 6 designs: {fault}")
+
+
+@needs_wheel
+def test_a_failed_base_case_that_the_objectives_need(surfaces, tmp_path, in_process):
+    in_process.update(attempt=with_a_base_that_fails, slots=1)
+    with pytest.raises(wagfarm.CampaignError):
+        case = flood(tmp_path, optimizer=GAIN | {"budget": 5})
+        wagfarm.run(case, surfaces.out, on_progress=surfaces.feed.publish)
+    surfaces.headline().to_have_text("Failed")
+    reason = "its objectives need the base case, and it failed: it crashed. Once that is cured"
+    surfaces.all_say("case", f"failed after 0 of its 5 designs: {reason}")
 
 
 class Unusable(InProcess):

@@ -116,6 +116,17 @@ def test_a_water_injector_leaves_its_groups_control_when_it_is_converted(tmp_pat
     assert_injects_as_asked(series)
 
 
+@needs_flow
+def test_on_flow_2022_it_stays_under_that_target_and_the_user_is_told(tmp_path):
+    text = decks.edit(DECK, " PC G 3", " PC H 3") + "WCONINJE\n PC WATER OPEN GRUP 500 1* 400 /\n/\n"
+    deck = decks.write(tmp_path, text + "GCONINJE\n H WATER RATE 20 /\n/\n" + decks.history())
+    model = open_deck(deck, UNLISTED, executable="flow")
+    is_old = model.simulator.version().startswith("2022")
+    assert any("still limits PC after a conversion" in warning for warning in model.warnings) == is_old
+    series = simulate(model, tmp_path, converting(UNLISTED))
+    assert during(series, "water_injected_m3.PC", 60, 90) == pytest.approx(600 if is_old else 3000, rel=0.01)
+
+
 @needs_wheel
 def test_the_limit_on_bought_co2_cuts_back_a_well_that_was_free_of_its_group(tmp_path):
     schedule = replace(converting(UNLISTED), facilities=Facilities(None, None, 1.868 * 10_000, 0))
