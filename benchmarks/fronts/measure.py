@@ -63,7 +63,6 @@ def measure(campaign: Campaign, case: Path, commit: str) -> Record:
         front=sorted_front(points).round(2).tolist(),
         hypervolumes=[round(hypervolume(points[:count])) for count in range(1, len(points) + 1)],
         commit=commit,
-        on_product_loop=True,
         model_seconds=cpu["model"],
         twin_runs=executor.twin_runs,
         twin_seconds=cpu.get("twin", 0.0),

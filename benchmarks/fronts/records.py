@@ -41,8 +41,7 @@ class Record:
     front: list[list[float]]  # million USD and thousand tonnes, by rising CO2
     hypervolumes: list[int]  # after each simulation of the model
     commit: str = ""
-    on_product_loop: bool = False  # or else on a simpler loop of the comparison's own, at that commit
-    model_seconds: float | None = None  # None where they were not measured
+    model_seconds: float = 0.0
     twin_runs: int = 0
     twin_seconds: float = 0.0  # of its runs
     twin_build_seconds: float = 0.0

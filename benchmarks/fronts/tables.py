@@ -9,7 +9,6 @@ from benchmarks.fronts.peers import PEERS
 from benchmarks.fronts.records import Record, by_method, seeds_of
 from surrogate.methods.choose import METHODS
 
-EARLIER_LOOP = "†"
 WITH_PEERS = "layers", "egg-coarse", "cap", "channels"
 WITH_TWINS = "dome", "faulted", "layers", "lenses", "egg-20", "egg-full", "reek"
 
@@ -23,13 +22,14 @@ def with_tables(page: str, records: Sequence[Record]) -> str:
 
 def _methods_table(records: Sequence[Record]) -> str:
     """Each method without a twin, at the case's own budget."""
+    cases = [case for case in WITH_PEERS if seeds_of(records, case, "auto")]
     rows = []
     for method in *METHODS, *PEERS:
-        by_case = [seeds_of(records, case, method) for case in WITH_PEERS]
+        by_case = [seeds_of(records, case, method) for case in cases]
         if any(by_case):
             cells = [f"{_score(runs)} ({len(runs)})" if runs else "" for runs in by_case]
             rows.append([f"`{method}`", *cells])
-    return _markdown(["method", *(f"`{case}`, {CASES[case].budget} runs" for case in WITH_PEERS)], rows)
+    return _markdown(["method", *(f"`{case}`, {CASES[case].budget} runs" for case in cases)], rows)
 
 
 def _twins_table(records: Sequence[Record]) -> str:
@@ -42,7 +42,7 @@ def _twins_table(records: Sequence[Record]) -> str:
             finals = [run.hypervolume for run in runs]
             spread = f"{min(finals):,}–{max(finals):,} ({len(runs)})" if len(runs) > 1 else "(1)"  # noqa: RUF001
             seconds = [
-                (run.model_seconds or 0, run.twin_seconds + run.twin_build_seconds, run.optimiser_seconds)
+                (run.model_seconds, run.twin_seconds + run.twin_build_seconds, run.optimiser_seconds)
                 for run in runs
             ]
             cpu = "/".join(f"{median(part):,.0f}" for part in zip(*seconds, strict=True))
@@ -51,8 +51,7 @@ def _twins_table(records: Sequence[Record]) -> str:
 
 
 def _score(runs: Sequence[Record]) -> str:
-    mark = "" if all(run.on_product_loop for run in runs) else EARLIER_LOOP
-    return f"{median(run.hypervolume for run in runs):,.0f}{mark}"
+    return f"{median(run.hypervolume for run in runs):,.0f}"
 
 
 def _markdown(header: list[str], rows: Iterable[list[str]]) -> str:

@@ -11,7 +11,7 @@ from surrogate.methods.two_sources.pace import cheap_designs
 WRONG_TWINS = MIRRORED, SWAPPED, OPPOSITE = "auto+mirrored", "auto+swapped", "auto+opposite"
 TWIN, PEER_WITH_TWIN = "auto+twin", "botorch+twin"
 WITH_TWIN = TWIN, *WRONG_TWINS, PEER_WITH_TWIN
-HEADLINE = "layers"
+PEERS_CASE = "layers"
 UNSEEN = "dome", "faulted"
 MANY_IN_FLIGHT = 32
 # Rough CPU seconds, to put the campaigns in order.
@@ -29,12 +29,14 @@ def wanted() -> Iterator[Campaign]:
     for case in "layers", "lenses":
         yield from seeds(3, case, "auto") + seeds(3, case, TWIN, 15)
     for peer in "botorch", "botorch+first", "optuna", "optuna+first":
-        yield from seeds(3, HEADLINE, peer)
-    yield from seeds(3, HEADLINE, PEER_WITH_TWIN, 15) + seeds(1, HEADLINE, "rbf-de-nsga2-c")
+        yield from seeds(3, PEERS_CASE, peer)
+    yield from seeds(3, PEERS_CASE, PEER_WITH_TWIN, 15) + seeds(1, PEERS_CASE, "rbf-de-nsga2-c")
     yield from seeds(1, "lenses", "botorch+first")
     yield from seeds(3, "egg-20", "auto") + seeds(3, "egg-20", TWIN, 10) + seeds(3, "egg-20", TWIN, 25)
-    yield from seeds(1, "egg-20", MIRRORED, 50) + seeds(1, "lenses", MIRRORED, 50)
-    yield from seeds(3, "lenses", SWAPPED, 50) + seeds(3, "lenses", OPPOSITE, 50)
+    yield from seeds(1, "egg-20", MIRRORED, 50) + seeds(1, "egg-20", "auto", 50)
+    yield from seeds(1, "lenses", MIRRORED, 50)
+    for method in "auto", SWAPPED, OPPOSITE:
+        yield from seeds(3, "lenses", method, 50)
     yield from seeds(1, "reek", "auto") + seeds(2, "reek", TWIN, 10)
     yield from seeds(1, "egg-full", "auto") + seeds(1, "egg-full", TWIN)
     yield from seeds(3, "egg-coarse", "auto", 100)
@@ -48,8 +50,8 @@ def wanted() -> Iterator[Campaign]:
 
 
 def missing(records: Sequence[Record]) -> list[Campaign]:
-    """Those that have not been run on the product's loop, the cheapest first."""
-    kept = {record.campaign for record in records if record.on_product_loop}
+    """Those that have no kept result, the cheapest first."""
+    kept = {record.campaign for record in records}
     return sorted((it for it in dict.fromkeys(wanted()) if it not in kept), key=rough_seconds)
 
 

@@ -1,7 +1,6 @@
 """The harness in benchmarks/fronts, whose figures the docs quote."""
 
 import re
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -134,8 +133,7 @@ def test_what_is_missing_comes_cheapest_first_and_leaves_out_what_is_kept():
     first, *others = everything = missing([])
     assert list(map(rough_seconds, everything)) == sorted(map(rough_seconds, everything))
     kept = Record(*vars(first).values(), None, 0, 0.0, [[1, 1]], [1])
-    assert missing([kept]) == everything
-    assert missing([replace(kept, on_product_loop=True)]) == others
+    assert missing([kept]) == others
 
 
 def test_each_kept_result_names_the_commit_that_made_it():
