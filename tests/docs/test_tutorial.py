@@ -45,7 +45,10 @@ def test_a_reader_gets_from_a_deck_to_an_exported_schedule_and_the_decision(
         program, name, *arguments = shlex.split(command)
         if name == "check":
             edit_the_case()
-        elif name == "export":  # the page says to use the id that `simplify` printed
+        elif name == "simplify":  # the page says to choose the most CO2 that still gains
+            gaining = [row for row in rows("out/field/front.csv") if float(row["incremental_npv_usd"]) > 0]
+            arguments[arguments.index("--id") + 1] = gaining[-1]["id"]
+        elif name in ("export", "sensitivity"):  # and then to use the id that `simplify` printed
             chosen = arguments[arguments.index("--id") + 1] = printed["simplify"].split()[-1]
         elif name == "evaluate":
             edit_the_schedule()
@@ -67,18 +70,21 @@ def test_a_reader_gets_from_a_deck_to_an_exported_schedule_and_the_decision(
     assert "as asked" in printed["check"]
     assert "of 24 designs" in printed["run"] and "The base case is your design 1" in printed["run"]
     decision = " ".join(printed["sensitivity"].split())
-    assert re.search(r"bought recycled vented stored .* gains [\d.]+ million USD .* gain is .* to ", decision)
+    assert re.search(
+        r"bought recycled vented stored .* (gains|loses) [\d.,]+ .*USD .* gain is .* to ", decision
+    )
     for path in re.findall(r"`((?:out|chosen|model)/\S+)`", TEXT):
         assert Path(path).exists(), path
 
     runs = {row["id"]: row for row in rows("out/field/runs.csv")}
     simple = runs[chosen]
-    knee = runs[simple["label"].removeprefix("simplified ")]
-    assert int(simple["setting_changes"]) <= int(knee["setting_changes"])
-    assert all(float(simple[it]) >= 0.99 * float(knee[it]) for it in ("npv_usd", "co2_stored_kg"))
+    original = runs[simple["label"].removeprefix("simplified ")]
+    assert int(simple["setting_changes"]) <= int(original["setting_changes"])
+    assert all(float(simple[it]) >= 0.99 * float(original[it]) for it in ("npv_usd", "co2_stored_kg"))
     changes = [row for row in rows("chosen/instructions.csv") if row["day"] != "0"]
     assert len(changes) == int(simple["setting_changes"])
 
     edit, original = wagfarm.load("what-if")[0].designs
     assert (edit.label, original.label) == ("what if: less-gas.csv", simple["label"])
     assert edit.co2_stored_kg < original.co2_stored_kg
+    assert original.incremental_npv_usd == pytest.approx(float(simple["incremental_npv_usd"]))
