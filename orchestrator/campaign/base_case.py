@@ -1,7 +1,9 @@
-"""The base case: the field carried on as its deck says, simulated once for each realisation."""
+"""A base case that is no design, such as the field carried on as its deck says. It spends no budget."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from orchestrator.campaign.history import History
 from orchestrator.campaign.job_kinds import Order, Shared
@@ -32,12 +34,16 @@ class BaseCase:
         self._lender = model if model and (model.base or not all(decks)) else None
         if ledger.base or not plan.has_base_case or (model and not self.is_needed):
             return
-        if not (all(decks) or self._lender):
+        if not (all(decks) or self._lender or plan.own_base):
             without = next(opened.model for opened in plan.models if not opened.model.base_case)
             self._note(BaseNote(absent=without.why_no_base_case))
-        elif plan.retries_failed or not ledger.base_note.has_failed:
+        elif (
+            plan.retries_failed
+            or not ledger.base_note.has_failed
+            or ledger.base_note.controls != plan.own_base
+        ):
             assumed = dict.fromkeys(words for deck in decks if deck for words in deck.assumed)
-            self._note(BaseNote(assumed=tuple(assumed)))
+            self._note(BaseNote(controls=plan.own_base, assumed=() if plan.own_base else tuple(assumed)))
             for realisation in range(len(decks)):
                 if ledger.has_result(Purpose.BASE, realisation):
                     shared.bases[self._key(realisation)] = ledger, realisation
@@ -75,13 +81,15 @@ class BaseCase:
         log.warning(
             "%s: the base case failed, so no gain is given: %s.%s", self._plan.case.name, words, place
         )
-        self._note(BaseNote(absent=f"it failed: {words}", has_failed=True))
+        self._note(BaseNote(controls=self._plan.own_base, absent=f"it failed: {words}", has_failed=True))
         self._pending.clear()
         self._shared.withdraw(self)
         return True
 
     def schedule(self) -> Schedule:
         """The plant limits it as it does a design. The CO2 contract belongs to the project."""
+        if self._plan.own_base:
+            return self._plan.controls.schedule(np.array(self._plan.own_base))
         trial, days = self._history.trial, self._plan.case.wag.days
         plant = replace(trial.facilities, co2_bought_kg_day=None, co2_recycled_kg_day=None)
         return Schedule(

@@ -15,7 +15,7 @@ from orchestrator.case.cluster import ClusterSettings
 from orchestrator.clusters.base import Worker
 from orchestrator.dashboard.keys import task_key
 from orchestrator.journal.entries import Attempt
-from orchestrator.journal.jobs import Job
+from orchestrator.journal.jobs import Job, Purpose
 from workers.folders import recover
 from workers.task import Outcome, Task
 
@@ -138,7 +138,8 @@ class Farm:
 
     def _task(self, source: Source, job: Job, order: Order, worker: Worker) -> Task:
         plan, token = source.plan, source.ledger.header.token
-        row = source.ledger.rows[job.design] if job.is_design else np.empty(0)
+        other_row = np.array(plan.own_base if job.purpose is Purpose.BASE else ())
+        row = source.ledger.rows[job.design] if job.is_design else other_row
         name, root = job.name(len(plan.models)), worker.workspace or self._out
         return Task(
             key=task_key(source.name, name, job.attempts, token),
@@ -149,7 +150,7 @@ class Farm:
             attempt=job.attempts,
             identity=f"{token}-{hashlib.sha256(row.tobytes()).hexdigest()[:16]}",
             schedule=order.schedule,
-            controls=plan.controls.named_si(row) if job.is_design else {},
+            controls=plan.controls.named_si(row) if len(row) else {},
             unrecorded_attempts=tuple(number for number in job.unrecorded if number != job.attempts),
             timeout_s=order.timeout_s,
             copy_files=plan.case.model.copy_files,

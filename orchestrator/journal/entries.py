@@ -85,9 +85,10 @@ class Base(Entry):
 
 
 class BaseNote(Entry):
-    """Of the base case that the deck gives."""
+    """Of a base case that no design stands for."""
 
     type: Literal["base note"] = "base note"
+    controls: tuple[float, ...] = ()  # of the user's schedule; none for the deck's own forecast
     assumed: tuple[str, ...] = ()
     absent: str = ""  # why there is none
     has_failed: bool = False

@@ -244,7 +244,7 @@ class Ledger:
                 self.base = record.design
                 self._review_base()
             case BaseNote():
-                self._base_note = record
+                self._note_base(record)
             case entries.OldPlan():
                 self._note_old_plan(record)
             case entries.Ending():
@@ -294,16 +294,25 @@ class Ledger:
         if design.notes.get("stage") == "search" and optimizer["method"] != "auto":
             self._budget_at_first_round = self._budget_at_first_round or optimizer["budget"] + self.reused
 
+    def _note_base(self, note: BaseNote) -> None:
+        is_another, self._base_note = note.controls != self._base_note.controls, note
+        if is_another:
+            self._start_again(Purpose.BASE, keeps_results=False)
+            self._review_base()
+
     def _note_old_plan(self, record: entries.OldPlan) -> None:
-        """The runs of another schedule are not this one's."""
         if self.old_plan and (self.old_plan.failure or self.old_plan.schedule != record.schedule):
-            for realisation in range(self._realisations):
-                job = self.job(Purpose.OLD_PLAN, realisation)
-                job.own_failures = 0
-                job.unrecorded.clear()
-                if self.old_plan.schedule != record.schedule:
-                    self._other_offsets.pop((Purpose.OLD_PLAN, realisation, ""), None)
+            self._start_again(Purpose.OLD_PLAN, keeps_results=self.old_plan.schedule == record.schedule)
         self.old_plan = record
+
+    def _start_again(self, purpose: Purpose, keeps_results: bool) -> None:
+        """The runs of another schedule are not this one's."""
+        for realisation in range(self._realisations):
+            job = self.job(purpose, realisation)
+            job.own_failures = 0
+            job.unrecorded.clear()
+            if not keeps_results:
+                self._other_offsets.pop((purpose, realisation, ""), None)
 
     def _label_simplified(self, original: int, number: int) -> None:
         """The label moves on from an earlier answer. A design keeps any other that it has."""

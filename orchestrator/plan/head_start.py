@@ -109,6 +109,14 @@ def head_start(case: Case, repair: Repair, models: list[OpenModel]) -> HeadStart
     return HeadStart(designs, old_plan, next((part.related for part in parts if part.related), None))
 
 
+def own_base(repair: Repair, models: list[OpenModel]) -> tuple[float, ...]:
+    """The controls of the schedule under [start] that is the base case. Empty if none is."""
+    controls, path = repair.controls, repair.controls.case.start.schedules
+    today = Today(controls, models[0].realisation.forecast_start if models else None)
+    designs = _from_schedules(path, repair, today).designs if path else []
+    return next((tuple(design.row.tolist()) for design in designs if design.origin == "base"), ())
+
+
 def _from_schedules(path: Path, repair: Repair, today: Today) -> HeadStart:
     """If they are of an earlier forecast, the first is the old plan."""
     controls, case = repair.controls, repair.controls.case

@@ -21,7 +21,7 @@ from orchestrator.errors import InputError, Problems
 from orchestrator.files.privacy import as_private_as
 from orchestrator.journal.entries import Kind
 from orchestrator.log import each_message_once, log, noted_warnings
-from orchestrator.plan.head_start import GivenDesign, HeadStart, given_designs_of, head_start
+from orchestrator.plan.head_start import GivenDesign, HeadStart, given_designs_of, head_start, own_base
 from orchestrator.plan.old_plan import OldPlanToRun
 from orchestrator.plan.ranks import check_ranks
 from orchestrator.plan.recorded import Recorded, take_recorded
@@ -51,6 +51,7 @@ class Plan:
     accepts_program_change: bool = False
     retries_failed: bool = False
     has_base_case: bool = True  # whether the deck's own forecast is simulated too, if it has one
+    own_base: tuple[float, ...] = ()  # in its place: the controls of a base case that is no given design
     is_what_if: bool = False  # its given designs are an exported schedule.csv, and any original
     simplification: Simplification | None = None  # in place of the search
     recorded: Recorded = field(default_factory=dict)  # settings that its stored campaign gave it
@@ -181,6 +182,7 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
     opened: list[OpenModel] = []
     start = HeadStart([])
     edit: list[GivenDesign] = []
+    base: tuple[float, ...] = ()
     with problems.gathered(), InputError.within(case.file):
         opened = models.open(case.model_settings(), case.wag.wells)
         case = case.dated([it.realisation.forecast_start for it in opened])
@@ -195,13 +197,16 @@ def _plan(case: Case, models: Models, schedules: Path | None) -> Plan:
         if schedules:
             edit = what_if(schedules, controls, opened)
             start = HeadStart(edit or given_designs_of(read_schedules(schedules, case), None))
+            if case.start.schedules and not any(design.origin == "base" for design in start.designs):
+                base = own_base(Repair(controls), opened)
         else:
             start = head_start(case, Repair(controls), opened)
     problems.raise_any()
-    _check_base(case, opened, start.designs)
+    if not base:
+        _check_base(case, opened, start.designs)
     plan = Plan(case, "run", controls, opened, start.designs, twin_models, warnings, is_what_if=bool(edit))
     if schedules:
-        return plan.evaluating(start.designs)
+        return replace(plan.evaluating(start.designs), own_base=base)
     return replace(plan, old_plan=start.old_plan, related=start.related)
 
 

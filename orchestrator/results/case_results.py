@@ -123,7 +123,7 @@ class CaseResults:
         return design.score.values[objective.column] if design and design.score else None
 
     def base(self) -> Design | None:
-        """The design that `start.base` names, or else the deck's own forecast, which has the id 0."""
+        """The design that `start.base` names, or else a base case that is no design, which has the id 0."""
         if self._named_base or not self.base_score:
             return self._named_base
         return Design(DECK_BASE_ID, np.empty(0), "ok", 0, "base", "base case", self.base_score)

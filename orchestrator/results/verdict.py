@@ -62,7 +62,8 @@ def base_words(results: CaseResults) -> list[str]:
     else:
         when = f"on {ends[0]}" if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}, by realisation"
         stop = f"It stops at its economic limit, {when}"
-    what = f"your design {base.id}" if base.id else "the deck's own forecast"
+    what = "your schedule under [start]" if results.base_note.controls else "the deck's own forecast"
+    what = f"your design {base.id}" if base.id else what
     breach = f", which breaks {' and '.join(base.broken_limits)}" * bool(base.broken_limits)
     worth = f"With no project capital it is worth {usd(score.npv_usd)}"
     return [f"The base case is {what}{breach}. {worth}. {stop}.", *results.base_note.assumed]

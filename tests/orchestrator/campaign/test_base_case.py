@@ -3,6 +3,7 @@
 import pytest
 
 import wagfarm
+from orchestrator.results.verdict import base_words
 from surrogate.methods.two_sources import pace
 from tests.fakes.commands import journal, rows
 from tests.orchestrator.wag.test_controls_by_hand import case_file
@@ -61,6 +62,25 @@ def test_a_base_case_that_fails_costs_only_the_gain_until_it_is_tried_again(tmp_
     del in_process["attempt"]
     wagfarm.run(case, tmp_path / "out", retry_failed=True)
     assert float(rows(results.folder / "runs.csv")[0]["incremental_npv_usd"])
+
+
+def test_evaluate_gives_the_gain_that_run_does_over_the_cases_own_base_and_follows_a_change_of_it(tmp_path):
+    def write(name, *lines):
+        (tmp_path / name).write_text("\n".join(["label,water_rate,gas_rate,half_cycle,producer_bhp", *lines]))
+
+    case = flood(tmp_path, optimizer=GAIN, start={"schedules": "plans.csv"})
+    write("trial.csv", "trial,40,9000,15,19000")
+    gains = []
+    for days in 20, 30:
+        write("plans.csv", f"base,40,9000,{days},19000", "trial,40,9000,15,19000")
+        (searched,) = wagfarm.run(case, tmp_path / f"out{days}")
+        for _ in range(2):
+            results = wagfarm.evaluate(case, tmp_path / "trial.csv", tmp_path / "evaluated")
+        (trial,) = results.designs
+        assert trial.incremental_npv_usd == pytest.approx(searched.designs[1].incremental_npv_usd)
+        gains.append(trial.incremental_npv_usd)
+    assert gains[0] != pytest.approx(gains[1]) and tries(results.folder) == 2
+    assert base_words(results)[0].startswith("The base case is your schedule under [start].")
 
 
 def test_a_search_for_the_gain_stops_if_the_base_case_fails(tmp_path, in_process):
