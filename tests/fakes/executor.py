@@ -104,4 +104,4 @@ class InProcess(Cluster):
 
 
 def most_at_once(spans):
-    return max(sum(start <= moment < end for *_, start, end in spans) for *_, moment, _ in spans)
+    return int(max(sum(start <= moment < end for *_, start, end in spans) for *_, moment, _ in spans))
