@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -27,11 +27,12 @@ from orchestrator.journal.jobs import Job, Placement, Purpose
 from orchestrator.journal.lines import DAMAGE
 from orchestrator.journal.point import Point
 from orchestrator.journal.records import Design
+from orchestrator.journal.scores import RunScores
 from orchestrator.log import log
 from orchestrator.wag.controls import Controls
 from orchestrator.wag.front import Front
 from orchestrator.wag.objectives import still_predicted
-from orchestrator.wag.scoring import RunScore, run_score_key, score_base, score_design, score_run
+from orchestrator.wag.scoring import RunScore, score_base, score_design
 from surrogate.problem import Array, Observation
 from workers.series import Series
 
@@ -96,9 +97,9 @@ class Ledger:
         self._failed: dict[int, Unfinished] = {}
         self._case_then: Case | None = None  # that of `settings`, once it is needed
         self._budget_at_first_round = 0
-        self._scoring = run_score_key(case)  # stands for the prices and limits that a score belongs to
-        self._unstored: list[tuple[int, int, Any]] = []  # scores that had to be made anew
-        self._replay()
+        lines = list(self.journal.records())
+        self._scores = RunScores(self.journal, (record for _, record in lines), case)
+        self._replay(lines)
 
     @cached_property
     def controls(self) -> Controls:
@@ -190,25 +191,16 @@ class Ledger:
 
     def store_scores(self) -> None:
         """So that the next start need not score the earlier runs again."""
-        if self._unstored:
-            self.add(entries.Scores(scoring=self._scoring, runs=self._unstored))
-            self._unstored = []
+        scores = self._scores.take_unstored()
+        if scores:
+            self.add(scores)
 
     def _with_score(self, record: Record, rows: Mapping[int, Array]) -> Record:
         if not (isinstance(record, Result) and record.design and record.series):
             return record
-        series = Series.from_json(record.series.to_json())  # as the journal rounds it
-        score = score_run(series, self.case, self.controls.conversions(rows[record.design]))
-        return record.model_copy(update={"scoring": self._scoring, "score": score})
+        return self._scores.with_score(record, record.series, self.controls, rows[record.design])
 
-    def _replay(self) -> None:
-        lines = list(self.journal.records())
-        self._stored = {
-            (design, realisation): score
-            for _, record in lines
-            if isinstance(record, entries.Scores) and record.scoring == self._scoring
-            for design, realisation, score in record.runs
-        }
+    def _replay(self, lines: list[tuple[int, Record | None]]) -> None:
         damaged = []
         for number, (offset, record) in enumerate(lines, 1):
             try:
@@ -362,12 +354,8 @@ class Ledger:
             return
         unfinished = self.unfinished[job.design]
         run = job.design, job.realisation
-        score = result.score if result.scoring == self._scoring else self._stored.get(run)
-        if score is None:
-            conversions = self.controls.conversions(self.rows[job.design])
-            score = dict(score_run(self.journal.series_at(offset), self.case, conversions))
-            self._unstored.append((*run, score))
-        unfinished.scores[job.realisation] = cast(RunScore, score)
+        score = self._scores.of(result, offset, self.controls, self.rows[job.design])
+        unfinished.scores[job.realisation] = score
         unfinished.seconds += result.seconds
         self.offsets[run] = offset
         if result.gentle:

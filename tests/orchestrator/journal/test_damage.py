@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 import wagfarm
-from orchestrator.journal import ledger
 from orchestrator.results.tables import write_tables
 from tests.fakes.cases import events, write_case
 
@@ -66,7 +65,7 @@ def test_runs_are_scored_once_for_each_set_of_prices(campaign, tmp_path, monkeyp
     (tmp_path / "dear.toml").write_text("oil_price = 600")
     (dear,) = wagfarm.load(results.folder, economics=tmp_path / "dear.toml")
     wagfarm.run(case, tmp_path / "out", economics=tmp_path / "dear.toml")
-    monkeypatch.setattr(ledger, "score_run", None)
+    monkeypatch.setattr("orchestrator.journal.scores.score_run", None)
     assert npvs(wagfarm.load(results.folder)[0]) == npvs(dear) != npvs(results)
     assert npvs(wagfarm.run(case, tmp_path / "out")[0]) == npvs(results)
 
