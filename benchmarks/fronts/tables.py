@@ -7,9 +7,13 @@ from statistics import median
 from benchmarks.fronts.cases import CASES
 from benchmarks.fronts.peers import PEERS
 from benchmarks.fronts.records import Record, by_method, seeds_of
+from benchmarks.fronts.wanted import HEADLINE_BUDGET, HEADLINE_CASE
 from surrogate.methods.choose import METHODS
 
-WITH_PEERS = "layers", "egg-coarse", "cap", "channels"
+# Each case, and the runs that every method has there.
+WITH_PEERS = {HEADLINE_CASE: HEADLINE_BUDGET} | {
+    case: CASES[case].budget for case in ("layers", "egg-coarse", "cap", "channels")
+}
 WITH_TWINS = "dome", "faulted", "layers", "lenses", "egg-20", "egg-full", "reek"
 
 
@@ -21,15 +25,15 @@ def with_tables(page: str, records: Sequence[Record]) -> str:
 
 
 def _methods_table(records: Sequence[Record]) -> str:
-    """Each method without a twin, at the case's own budget."""
-    cases = [case for case in WITH_PEERS if seeds_of(records, case, "auto")]
+    """Each method without a twin."""
+    cases = {case: runs for case, runs in WITH_PEERS.items() if seeds_of(records, case, "auto", runs)}
     rows = []
     for method in *METHODS, *PEERS:
-        by_case = [seeds_of(records, case, method) for case in cases]
+        by_case = [seeds_of(records, case, method, runs) for case, runs in cases.items()]
         if any(by_case):
             cells = [f"{_score(runs)} ({len(runs)})" if runs else "" for runs in by_case]
             rows.append([f"`{method}`", *cells])
-    return _markdown(["method", *(f"`{case}`, {CASES[case].budget} runs" for case in cases)], rows)
+    return _markdown(["method", *(f"`{case}`, {runs} runs" for case, runs in cases.items())], rows)
 
 
 def _twins_table(records: Sequence[Record]) -> str:
