@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from workers.deck_files import name_ranges
+from workers.errors import ModelError
 from workers.schedule import Wells
 from workers.simulator import GasStream
 from workers.simulators.gem.deck import Deck
@@ -32,6 +33,12 @@ class Streams:
             for name, stream in given.items()
             if choice == "deck" or (choice is None and self.co2_share(stream) > _MOSTLY)
         }
+        for name, stream in self._own.items():
+            if stream[0] == "SOLVENT" and len(stream) < len(self.pure):
+                raise ModelError(
+                    f'{deck.path}: the INCOMP of "{name}" has {len(stream) - 1} mole fractions, '
+                    f"for {len(deck.components)} components. Give one for each."
+                )
         self._wells = [injector.gas for injector in wells.possible_injectors]
         known = [self._own[name] for name in self._wells if name in self._own] or [*self._own.values()]
         self.usual = Counter(known).most_common(1)[0][0] if known else self.pure

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import product
 
+from workers.errors import ModelError
 from workers.simulators.gem.actions import Listing
 from workers.simulators.gem.groups import Groups
 from workers.simulators.gem.lexer import Lexer, Token
@@ -121,7 +122,10 @@ class WellReader:
 
     def _stream(self, keyword: Token) -> None:
         if kind := self._lexer.next():
-            stream = (kind.word, *(repr(value) for value in self._lexer.numbers()))
+            fractions = self._lexer.numbers()
+            if min(fractions, default=0) < 0:
+                raise ModelError(f"{keyword.where}: INCOMP has a mole fraction below zero. Correct it.")
+            stream = (kind.word, *map(repr, fractions))
             for well in self._current:
                 well.stream = stream
                 if well.fluid == "water":

@@ -9,6 +9,7 @@ import pytest
 
 from orchestrator.journal.migration import Migration
 from tests.workers.simulators.gem.decks import DECK, assert_follows, opened, plain_schedule, staged, write
+from workers.errors import ModelError
 from workers.schedule import Facilities
 from workers.units import CO2_DENSITY_KG_M3
 
@@ -33,6 +34,17 @@ def test_the_decks_gas_is_kept_if_it_is_mostly_co2_or_the_case_says_so(
     assert_follows(staged(model, tmp_path)[1], datetime(2030, 1, 1), plain_schedule(), gas=injected)
     assert [warning for warning in model.warnings if said in warning]
     assert model.gas_streams == ({} if injected == PURE else {"G": injected})
+
+
+@pytest.mark.parametrize("after_marker", [False, True])
+@pytest.mark.parametrize(
+    ("fractions", "said"), [("0 1 -1", "below zero"), ("0.1 0.9", "2 mole fractions, for 3 components")]
+)
+def test_a_gas_that_is_no_mixture_of_the_components_is_refused(tmp_path, after_marker, fractions, said):
+    later = f"{DECK}** WAGFARM\nINJECTOR 'G'\nINCOMP SOLVENT {fractions}\nOPERATE MAX STG 5\n"
+    deck = later if after_marker else DECK.replace("SOLVENT 0 1 0", f"SOLVENT {fractions}")
+    with pytest.raises(ModelError, match=said):
+        opened(write(tmp_path, deck))
 
 
 def test_the_gas_of_the_decks_own_forecast_stands_before_that_of_its_history(tmp_path):
