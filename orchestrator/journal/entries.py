@@ -58,7 +58,10 @@ class Settings(Entry):
         return cls(case=case.model_dump(mode="json"), realisations=[*realisations[:1], *others], **more)
 
     def as_case(self) -> Case:
-        return Case.model_validate(self.case).dated([deck.forecast_start for deck in self.realisations])
+        case = Case.model_validate(self.case)
+        if len(case.model.decks) > len(self.realisations):
+            raise ValueError("each deck has a realisation")
+        return case.dated([deck.forecast_start for deck in self.realisations])
 
 
 class NewDesign(Entry):

@@ -12,6 +12,7 @@ from orchestrator.errors import InputError
 from surrogate.problem import Array, Indices
 
 SIGNIFICANT_DIGITS = 6
+LEAST_SPAN = 1e-9  # the steps of a narrower range could overflow a float
 SLACK = 1e-6  # of a step, so that a value on the grid is not rounded to the next
 
 
@@ -85,5 +86,5 @@ def _step(control: Control, given: float | None, spans: Array) -> Step:
     if KINDS[control].is_whole:
         return Step(1.0, 1.0)
     # Short decimals survive any file unchanged.
-    span = spans.max(initial=0) or 1
+    span = max(spans.max(initial=0) or 1, LEAST_SPAN)
     return Step(1.0, 10.0 ** max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(span))))

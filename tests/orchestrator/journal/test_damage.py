@@ -115,3 +115,9 @@ def test_text_in_no_encoding_reaches_the_tables(tmp_path):
     damaged(tmp_path, "design", lambda it: it.update(label="caf\udce9"))
     write_tables(wagfarm.load(tmp_path)[0])
     assert r"caf\udce9" in (tmp_path / "runs.csv").read_text()
+
+
+def test_an_old_journal_that_has_lost_a_realisation_is_refused(tmp_path):
+    damaged(tmp_path, "case", lambda record: record["realisations"].pop())
+    with pytest.raises(wagfarm.InputError, match="its start is damaged"):
+        wagfarm.load(tmp_path)

@@ -94,3 +94,7 @@ def test_a_new_case_gets_round_steps(span, step):
 def test_changes_are_counted_as_an_operator_would(tmp_path, water, gas, days, bhp, count):
     controls = controls_of(tmp_path, injectors=["I1"], cycles=3, cycle_days=[181, 184, 181])
     assert setting_changes(controls, np.array([*water, *gas, *days, *bhp], float)) == count
+
+
+def test_a_range_too_narrow_for_any_step_keeps_its_bounds(tmp_path):
+    assert set(values_of(controls_of(tmp_path, gas_rate=[0, 1e-310]), "gas_rate.I1.1")) <= {0, 1e-310}
