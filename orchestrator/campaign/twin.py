@@ -41,6 +41,8 @@ class Twin:
         self._opening: Future[tuple[Plan, Ledger, TwinNote]] | None = None
         self._is_over = False
         self._waits_since = self._executor.now()
+        self._paused_since: float | None = None  # for the first tuning
+        self._has_paused = False
         self._judged = model.ledger.last_id
 
     @property
@@ -69,7 +71,7 @@ class Twin:
             self._drop(MISLEADS)
         else:
             if self._tuner:
-                self._tuner.has_own_slots = has_own_slots
+                self._tuner.has_slots = has_own_slots or (self._awaits_tuning and not self._has_paused)
                 self._take_successor(self.source, self._tuner)
             assert isinstance(self.source.proposer, TwinProposer)
             self.source.proposer.has_spare_time = has_own_slots and not self._awaits_tuning
@@ -149,18 +151,37 @@ class Twin:
         # A tuned twin starts with designs that it has repeated, unless a crash came between.
         first = pace.repeated() // 2 if model.ledger.twin_note.is_tuned else pace.FIRST_CHEAP
         if not twin or len(twin.ledger.finished) < first:
-            most, (seconds, share) = self._early_designs(model_slots), FIRST_WAIT
+            most, wait = self._early_designs(model_slots), FIRST_WAIT
+        elif model_slots and not has_own_slots and self._pauses_for_tuning(twin):
+            self._waits_since = now
+            return 0
         else:
             # Where licences leave it no slot, the twin can only run between the model's runs.
             is_behind = not has_own_slots and twin.proposer.designs_left > 0
-            most, (seconds, share) = 0 if is_behind else MAX_BUDGET, LATER_WAIT
+            most, wait = 0 if is_behind else MAX_BUDGET, LATER_WAIT
         # No time is lost while the cluster starts, or the history runs.
         has_begun = model.ledger.finished or (twin and twin.ledger.finished)
         if model.ledger.spent < most or not has_begun:
             self._waits_since = now
-        longest = max(seconds, share * fmean(model.ledger.recent_seconds or [0]))
-        is_late = now - self._waits_since > longest
+        is_late = now - self._waits_since > self._longest(*wait)
         return MAX_BUDGET if is_late or (twin and twin.state != "running") else most
+
+    def _pauses_for_tuning(self, twin: Source) -> bool:
+        """A twin with no slot of its own gets one pause, for its first tuning and the search that follows.
+
+        Untuned, it could lead every remaining run of the model to the wrong part of the front.
+        """
+        now, is_tuning = self._executor.now(), bool(self._tuner and self._tuner.is_tuning)
+        if self._paused_since is None and is_tuning and self._awaits_tuning:
+            self._paused_since = now
+        if self._paused_since is None or self._has_paused:
+            return False
+        has_work = twin.state == "running" and (is_tuning or twin.proposer.designs_left > 0)
+        self._has_paused = not has_work or now - self._paused_since > self._longest(*FIRST_WAIT)
+        return not self._has_paused
+
+    def _longest(self, seconds: float, share: float) -> float:
+        return max(seconds, share * fmean(self.model.ledger.recent_seconds or [0]))
 
     def _early_designs(self, model_slots: int) -> int:
         """No more slots wait than the twin has first designs to come, since each can fill only one."""

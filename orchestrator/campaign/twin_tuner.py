@@ -55,10 +55,15 @@ class TwinTuner:
 
     def __init__(self, model: Source, twin: Source, decks: TwinDecks) -> None:
         self._model, self._twin, self._decks = model, twin, decks
-        self.has_own_slots = False
+        self.has_slots = self._has_given_up = False
         self.successor: Successor | None = None
         self._trials = twin.kinds[Purpose.TRIAL] = TwinTrials(twin.ledger)
         self._trials.work = self._work()
+
+    @property
+    def is_tuning(self) -> bool:
+        tunings = self._model.ledger.twin_note.tunings
+        return bool(tunings) and not (tunings[-1].is_over or self._has_given_up)
 
     def _work(self) -> Steps[None]:
         model = self._model
@@ -66,15 +71,16 @@ class TwinTuner:
             if not model.ledger.twin_note.tested:
                 yield from self._test()
             while model.plan.case.twin and model.plan.case.twin.tune and not self.successor:
-                is_stuck = model.ledger.twin_note.lacks_slots and not self.has_own_slots
+                is_stuck = model.ledger.twin_note.lacks_slots and not self.has_slots
                 due = None if is_stuck else self._due()
-                if due and self.has_own_slots:
+                if due and self.has_slots:
                     self._record(due)
                     yield from self._tune(due)
                 elif due:
                     self._note(lacks_slots=True)
                 yield
         except (ModelError, InputError, BadRecord, OSError, ValueError) as error:
+            self._has_given_up = True
             log.warning("%s: the twin goes on as it is, since it cannot be tuned: %s", model.name, error)
 
     def _test(self) -> Steps[None]:
@@ -173,7 +179,7 @@ class TwinTuner:
 
     def _results(self, plan: Plan, trials: Sequence[Trial]) -> Steps[list[Series | None]]:
         """The twin's search goes first, since the choice of the model's next design may wait for that."""
-        while not self.has_own_slots or self._twin.proposer.designs_left:
+        while not self.has_slots or self._twin.proposer.designs_left:
             yield
         orders = []
         for multipliers, schedule, realisation in trials:

@@ -11,7 +11,7 @@ from workers.series import Series
 from workers.twin.misfit import WORTH_TUNING, is_far_off, worst_total
 
 LACKS_SLOTS = (
-    "Its tuning waits for a slot of its own. To give it one, set licences below the number of slots."
+    "Further tuning waits for a slot of its own. To give it one, set licences below the number of slots."
 )
 TOTAL_NAMES = {
     "oil_produced_m3": "oil produced",

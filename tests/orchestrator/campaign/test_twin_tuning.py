@@ -162,8 +162,8 @@ def test_a_tuning_that_is_no_better_on_the_unseen_run_is_not_kept(run, tmp_path,
     assert "left as it was" in read_status(tmp_path / "out").cases[0].twin_words
 
 
-@pytest.mark.parametrize(("licences", "first", "trials"), [(1, 32, 2), (3, 16, 1)])
-def test_a_close_twin_is_left_alone_and_searches_longer_on_slots_of_its_own(run, licences, first, trials):
+@pytest.mark.parametrize(("licences", "first"), [(1, 32), (3, 16)])
+def test_a_close_twin_is_left_alone_and_searches_longer_on_slots_of_its_own(run, licences, first):
     class Close(Formula):
         def twins_share(self, task):
             return 1.05
@@ -171,7 +171,7 @@ def test_a_close_twin_is_left_alone_and_searches_longer_on_slots_of_its_own(run,
     formula = Close()
     results = run(formula, licences=licences)
     assert first < len(results.twin.designs) < first + BUDGET
-    assert len(formula.trials) == trials and not results.twin_note.is_tuned
+    assert len(formula.trials) == 2 and not results.twin_note.is_tuned
 
 
 def test_a_twin_that_tuning_cannot_mend_is_refined(run, monkeypatch):
@@ -197,9 +197,33 @@ def test_trials_that_fail_cost_the_campaign_nothing_and_the_twins_test_says_so(r
     assert results.twin_note.tested == "In a test of 60 days against the model, the twin failed."
 
 
-def test_without_a_slot_of_its_own_a_twin_is_tested_but_not_tuned(run, tmp_path, caplog):
-    formula = Formula()
-    results = run(formula, licences=3)
-    assert len(formula.trials) == 1 and not results.twin_note.tunings
+@pytest.mark.parametrize("workers", [1, 2])
+def test_without_a_slot_of_its_own_a_twin_is_tuned_before_the_next_design_is_chosen(run, caplog, workers):
+    results = run(Formula(), licences=workers, workers=workers)
     assert "or lacks something that the model has" in caplog.text  # the formula is not Flow
+    (tuning,) = results.twin_note.tunings
+    assert tuning.is_kept and np.abs(oil_errors(results)).max() < 0.02
+    last = results.designs[-1]
+    assert last.predicted[0] == pytest.approx(last.npv_usd, rel=0.01)
+
+
+def test_the_model_goes_on_if_that_tuning_takes_too_long(run, in_process):
+    in_process["duration"] = lambda task: 100 if is_trial(task) else 0.05 if is_twins(task) else 3
+    results = run(Formula(), licences=1, workers=1)
+    assert len(results.designs) == BUDGET and [each.is_over for each in results.twin_note.tunings] == [False]
+    assert 600 < np.diff(model_starts(in_process)).max() < 600 + 100
+
+
+def test_the_model_does_not_wait_for_a_tuning_that_has_broken_down(run, in_process, monkeypatch, caplog):
+    def broken(*_):
+        raise ValueError("no such table")
+
+    monkeypatch.setattr(twin_tuner, "tuning", broken)
+    assert len(run(Formula(), licences=1, workers=1).designs) == BUDGET and "no such table" in caplog.text
+    assert np.diff(model_starts(in_process)).max() < 30
+
+
+def test_a_second_tuning_needs_a_slot_of_its_own(run, tmp_path):
+    results = run(Formula(), licences=1, workers=1, budget=20)
+    assert len(results.twin_note.tunings) == 1
     assert "set licences below" in read_status(tmp_path / "out").cases[0].twin_words
