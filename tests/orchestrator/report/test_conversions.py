@@ -36,6 +36,8 @@ label,water_rate,gas_rate,half_cycle,producer_bhp,start_cycle.P2,start_cycle.S
 late,100,20000,180,20000,2,0
 none,100,20000,180,20000,0,0
 both,100,20000,180,20000,2,1
+wet,200,10000,270,18000,0,1
+dry,50,30000,90,22000,0,2
 """
 
 
@@ -185,16 +187,17 @@ def test_the_page_shows_the_conversions_of_the_chosen_design_and_of_the_front(ca
 
 @pytest.mark.slow
 def test_the_page_holds_a_design_against_the_old_plan(campaign, tmp_path, capsys, page):
-    call(capsys, "export", campaign[1].folder, "--id", 1, "--to", tmp_path / "old")
+    call(capsys, "export", campaign[1].folder, "--id", 3, "--to", tmp_path / "old")
     start = {"schedules": "old/schedule.csv", "fronts": campaign[1].folder}
     with starting_on(datetime(2029, 3, 1)):
         (results,) = wagfarm.run(write_case(tmp_path, wag=WAG, start=start), tmp_path / "out", budget=6)
-    other = next(it for it in results.designs if "S" in [made.well for made in results.conversions(it)])
+    # S costs more than it brings, so the search leaves it out.
+    other = next(it for it in results.designs if "S" not in [made.well for made in results.conversions(it)])
     page.goto(f"{(results.folder / 'report.html').as_uri()}#design={other.id}")
     assert "The old plan is old/schedule.csv, which began 360 days" in page.locator("#old-plan").inner_text()
     assert "the old plan" in page.inner_text("#opening #keeping")
     assert page.inner_text("#opening").count(page.inner_text("#keeping")) == 1
-    assert ["S", "converted", "never"] in [row[:3] for row in table_rows(page, "#old-plan")]
+    assert ["S", "converted", "1 March 2029", "never"] in [row[:4] for row in table_rows(page, "#old-plan")]
     assert len(dots(page, "#front", "old plan")) == 1
     page.get_by_role("button", name="Overlay the two").click()
     assert page.url.endswith(f"#design={other.id}&against=1")
