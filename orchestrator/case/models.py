@@ -56,9 +56,9 @@ class OpenModel:
         return _hash(sorted(self.model.files.values()), *program, BUNDLE_LAYOUT, way.shared_as)[:16]
 
     def bundle(self, out: Path) -> Path:
-        """The bundle's folder, written if it is not there."""
+        """The bundle's folder, written if it is not there. An `out` that was renamed is not made again."""
         folder = out.absolute() / BUNDLES / self.bundle_name
-        if not folder.is_dir():
+        if out.is_dir() and not folder.is_dir():
             with InputError.within(), whole_folder(folder) as draft:
                 self.model.write_bundle(draft)
                 simulator = self.model.simulator

@@ -41,3 +41,13 @@ def test_it_keeps_all_that_an_adapter_needs(tmp_path, simulator):
     assert (opened.bundle(tmp_path), opened.model.simulator) == kept_bundle(
         tmp_path, opened.realisation, settings
     )
+
+
+def test_a_master_that_sends_a_run_just_after_a_rename_does_not_make_the_old_folder_again(tmp_path):
+    case = load_case(write_case(tmp_path))
+    (opened,) = Models().open(case.model_settings(), case.wag.wells)
+    (out := tmp_path / "out").mkdir()
+    assert opened.bundle(out).is_dir()
+    out.rename(tmp_path / "renamed")
+    opened.bundle(out)
+    assert not out.exists()
