@@ -7,11 +7,11 @@ from statistics import median
 from benchmarks.fronts.cases import CASES
 from benchmarks.fronts.peers import PEERS
 from benchmarks.fronts.records import Record, by_method, seeds_of
-from benchmarks.fronts.wanted import HEADLINE_BUDGET, HEADLINE_CASE
+from benchmarks.fronts.wanted import UNSEEN_PEERS_BUDGET, UNSEEN_PEERS_CASE
 from surrogate.methods.choose import METHODS
 
 # Each case, and the runs that every method has there.
-WITH_PEERS = {HEADLINE_CASE: HEADLINE_BUDGET} | {
+WITH_PEERS = {UNSEEN_PEERS_CASE: UNSEEN_PEERS_BUDGET} | {
     case: CASES[case].budget for case in ("layers", "egg-coarse", "cap", "channels")
 }
 WITH_TWINS = "dome", "faulted", "layers", "lenses", "egg-20", "egg-full", "reek"
@@ -26,14 +26,14 @@ def with_tables(page: str, records: Sequence[Record]) -> str:
 
 def _methods_table(records: Sequence[Record]) -> str:
     """Each method without a twin."""
-    cases = {case: runs for case, runs in WITH_PEERS.items() if seeds_of(records, case, "auto", runs)}
+    cases = {case: budget for case, budget in WITH_PEERS.items() if seeds_of(records, case, "auto", budget)}
     rows = []
     for method in *METHODS, *PEERS:
-        by_case = [seeds_of(records, case, method, runs) for case, runs in cases.items()]
+        by_case = [seeds_of(records, case, method, budget) for case, budget in cases.items()]
         if any(by_case):
             cells = [f"{_score(runs)} ({len(runs)})" if runs else "" for runs in by_case]
             rows.append([f"`{method}`", *cells])
-    return _markdown(["method", *(f"`{case}`, {runs} runs" for case, runs in cases.items())], rows)
+    return _markdown(["method", *(f"`{case}`, {budget} runs" for case, budget in cases.items())], rows)
 
 
 def _twins_table(records: Sequence[Record]) -> str:

@@ -13,7 +13,7 @@ TWIN, PEER_WITH_TWIN = "auto+twin", "botorch+twin"
 WITH_TWIN = TWIN, *WRONG_TWINS, PEER_WITH_TWIN
 PEERS_CASE = "layers"
 UNSEEN = "dome", "faulted"
-HEADLINE_CASE, HEADLINE_BUDGET = "faulted", 100
+UNSEEN_PEERS_CASE, UNSEEN_PEERS_BUDGET = "faulted", 100
 MANY_IN_FLIGHT = 32
 # Rough CPU seconds, to put the campaigns in order.
 TWIN_RUN_SECONDS, BOTORCH_DESIGN_SECONDS, DESIGN_SECONDS = 1.0, 5.0, 0.15
@@ -28,8 +28,8 @@ def wanted() -> Iterator[Campaign]:
     for case in *UNSEEN, "layers":
         yield from seeds(3, case, "auto", 200) + seeds(3, case, TWIN, 10)
     for method in "auto", "botorch+first", "optuna+first":
-        yield from seeds(3, HEADLINE_CASE, method, HEADLINE_BUDGET)
-    yield from seeds(3, HEADLINE_CASE, PEER_WITH_TWIN, 10)
+        yield from seeds(3, UNSEEN_PEERS_CASE, method, UNSEEN_PEERS_BUDGET)
+    yield from seeds(3, UNSEEN_PEERS_CASE, PEER_WITH_TWIN, 10)
     for case in "layers", "lenses":
         yield from seeds(3, case, "auto") + seeds(3, case, TWIN, 15)
     for peer in "botorch", "botorch+first", "optuna", "optuna+first":

@@ -58,7 +58,7 @@ class OpenModel:
     def bundle(self, out: Path) -> Path:
         """The bundle's folder, written if it is not there. An `out` that was renamed is not made again."""
         folder = out.absolute() / BUNDLES / self.bundle_name
-        if out.is_dir() and not folder.is_dir():
+        if not folder.is_dir() and out.is_dir():
             with InputError.within(), whole_folder(folder) as draft:
                 self.model.write_bundle(draft)
                 simulator = self.model.simulator
