@@ -45,14 +45,18 @@ def say(line: str) -> None:
 
 
 def start(argv: list[str], environment: dict[str, str], log: str) -> int:
+    # The child inherits handlers that would swallow a stop, so signals wait until it is rid of them.
+    signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
     if child := os.fork():
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
         return child
     report = os.dup(1)
     try:
         os.setsid()
         prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-        for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
-            signal.signal(ignored_by_python, signal.SIG_DFL)
+        for number in (*STOP_SIGNALS, signal.SIGPIPE, signal.SIGXFSZ):  # Python ignores the last two
+            signal.signal(number, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666), 1)
         os.dup2(1, 2)

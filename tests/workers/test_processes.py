@@ -1,3 +1,4 @@
+import marshal
 import os
 import pickle
 import shutil
@@ -218,6 +219,18 @@ def test_runs_that_start_together_have_their_own_short_temporary_folders_and_no_
         assert environment["OMP_NUM_THREADS"] == "3"
         assert environment["OMPI_MCA_hwloc_base_binding_policy"] == "none"
         assert "GOMP_CPU_AFFINITY" not in environment
+
+
+def test_a_stop_that_comes_before_the_simulator_has_begun_still_ends_it(tmp_path):
+    os.mkfifo(log := tmp_path / "log")  # opening it holds the child back, between its fork and the simulator
+    request = str(tmp_path), ["touch", "ran"], dict(os.environ), "log", "none", ("note", b"")
+    command = [sys.executable, "-I", "-S", supervisors.SCRIPT]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as supervisor:
+        supervisor.stdin.write(marshal.dumps(request))
+        os.kill(int(supervisor.stdout.readline().split()[1]), signal.SIGTERM)
+        with os.fdopen(os.open(log, os.O_RDONLY | os.O_NONBLOCK)):
+            assert supervisor.stdout.readline() == b"exit -15\n"
+    assert not (tmp_path / "ran").exists()
 
 
 def test_a_folder_that_vanishes_before_the_start_is_the_machines_fault(tmp_path):
