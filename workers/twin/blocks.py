@@ -15,8 +15,8 @@ from workers.reservoir import Floats, Indices, Reservoir
 MAX_CELLS = 20_000
 # With this share of the model's cells, all of a campaign's twin runs cost less than two runs of the model.
 AFFORDABLE_SHARE = 1 / 60
-# A smaller twin misjudges when gas breaks through, and saves little, since Flow's work on wells remains.
-ENOUGH_CELLS = 250
+# A smaller twin misjudges when gas breaks through, and saves only a minute or two in a whole campaign.
+ENOUGH_CELLS = 500
 # A link with less than this share of what its cells' rock would give is a barrier.
 BARRIER = 0.02
 # A piece with less than this share of the usual block's pore volume would only shorten the time steps.

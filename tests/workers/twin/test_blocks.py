@@ -79,7 +79,7 @@ def test_a_larger_model_gets_a_larger_twin_that_is_a_smaller_share_of_it():
 
 
 @pytest.mark.parametrize(
-    ("grid", "cells"), [((10, 10, 3), 100), ((20, 20, 4), 250), ((60, 60, 5), 300), ((100, 100, 9), 1200)]
+    ("grid", "cells"), [((10, 10, 3), 100), ((20, 20, 4), 500), ((60, 60, 5), 500), ((100, 100, 9), 1200)]
 )
 def test_a_twin_is_fine_enough_to_trust_and_coarse_enough_to_afford(grid, cells):
     assert default_cells(box(*grid, [(0, 0)])) == cells
