@@ -71,10 +71,12 @@ class Twin:
             self._drop(MISLEADS)
         else:
             if self._tuner:
-                self._tuner.has_slots = has_own_slots or (self._awaits_tuning and not self._has_paused)
+                self._tuner.has_own_slots = has_own_slots
+                self._tuner.may_pause_model = self._awaits_tuning and not self._has_paused
                 self._take_successor(self.source, self._tuner)
             assert isinstance(self.source.proposer, TwinProposer)
-            self.source.proposer.has_spare_time = has_own_slots and not self._awaits_tuning
+            may_change = self._awaits_tuning and not (self._tuner and self._tuner.is_close)
+            self.source.proposer.has_spare_time = has_own_slots and not may_change
             self.source.proposer.open()  # the model's next design draws on all that the twin has found
         self.model.proposer.most_for_now = (
             MAX_BUDGET if self._is_over else self._designs_for_now(model_slots, has_own_slots)

@@ -55,10 +55,15 @@ class TwinTuner:
 
     def __init__(self, model: Source, twin: Source, decks: TwinDecks) -> None:
         self._model, self._twin, self._decks = model, twin, decks
-        self.has_slots = self._has_given_up = False
+        self.has_own_slots = self.may_pause_model = self._has_given_up = False
+        self.is_close: bool | None = None  # on the model's first design, which comes long before a tuning
         self.successor: Successor | None = None
         self._trials = twin.kinds[Purpose.TRIAL] = TwinTrials(twin.ledger)
         self._trials.work = self._work()
+
+    @property
+    def has_slots(self) -> bool:
+        return self.has_own_slots or self.may_pause_model
 
     @property
     def is_tuning(self) -> bool:
@@ -71,6 +76,8 @@ class TwinTuner:
             if not model.ledger.twin_note.tested:
                 yield from self._test()
             while model.plan.case.twin and model.plan.case.twin.tune and not self.successor:
+                if self.is_close is None and self.has_own_slots and not model.ledger.twin_note.tunings:
+                    yield from self._check_first_design()
                 is_stuck = model.ledger.twin_note.lacks_slots and not self.has_slots
                 due = None if is_stuck else self._due()
                 if due and self.has_slots:
@@ -95,6 +102,11 @@ class TwinTuner:
         self._note(tested=tested_words(given, series))
         say = log.warning if series is None or is_far_off(given, series) else log.info
         say("%s: %s", self._model.name, ledger.twin_note.tested)
+
+    def _check_first_design(self) -> Steps[None]:
+        if scored := [each.id for each in self._model.ledger.finished.values() if each.score]:
+            found = yield from self._misfit(self._twin.plan, Multipliers(), (scored[0], 0))
+            self.is_close = found is not None and found <= WORTH_TUNING
 
     def _due(self) -> TwinTuning | None:
         """The tuning that was cut short, or a new one on the model's latest runs."""

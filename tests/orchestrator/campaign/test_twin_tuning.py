@@ -162,16 +162,26 @@ def test_a_tuning_that_is_no_better_on_the_unseen_run_is_not_kept(run, tmp_path,
     assert "left as it was" in read_status(tmp_path / "out").cases[0].twin_words
 
 
+class Close(Formula):
+    def twins_share(self, task):
+        return 1.05
+
+
 @pytest.mark.parametrize(("licences", "first"), [(1, 32), (3, 16)])
 def test_a_close_twin_is_left_alone_and_searches_longer_on_slots_of_its_own(run, licences, first):
-    class Close(Formula):
-        def twins_share(self, task):
-            return 1.05
-
     formula = Close()
     results = run(formula, licences=licences)
     assert first < len(results.twin.designs) < first + BUDGET
-    assert len(formula.trials) == 2 and not results.twin_note.is_tuned
+    assert len(formula.trials) <= 3 and not results.twin_note.is_tuned
+
+
+@pytest.mark.parametrize(("formula", "is_longer"), [(Close, True), (Formula, False)])
+def test_the_models_first_design_shows_whether_the_twin_should_search_on(run, in_process, formula, is_longer):
+    run(formula())
+    spans = in_process["executor"].spans
+    third = next(start for task, _, start, _ in spans if not is_twins(task) and task.run_name == "0003")
+    tried = sum(is_twins(task) and not is_trial(task) and end <= third for task, _, _, end in spans)
+    assert (tried >= 2 * pace.FIRST_CHEAP) is is_longer
 
 
 def test_a_twin_that_tuning_cannot_mend_is_refined(run, monkeypatch):
