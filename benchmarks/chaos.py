@@ -62,6 +62,7 @@ class Chaos(Campaign):
             print(time.strftime("%T"), victim, worker.pid, file=log)
         if victim in MASTER_FAULTS:
             self.lose_master(victim)
+            self.budget = max(self.budget, self.recorded() + 3 * SLOTS)  # work must be left for later faults
             self.start_master(stage)
         elif victim == "link":
             stage.break_link(self.random)

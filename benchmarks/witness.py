@@ -128,7 +128,10 @@ class Campaign:
             sys.exit(f"the campaign failed:\n{(self.folder / 'master.log').read_text()[-3000:]}")
         self.left_behind += sum(path != self.out for path in self.folder.glob("out*"))
         self.budget_errors += abs(len(rows(self.out / "chaos/runs.csv")) - self.budget)
-        self.left_behind += len(self.leftovers(stage))
+        for left in self.leftovers(stage):
+            self.left_behind += 1
+            with contextlib.suppress(psutil.Error):
+                print("Left behind:", left, left.cmdline() if isinstance(left, psutil.Process) else "")
 
     def leftovers(self, stage: Stage) -> list[object]:
         with contextlib.suppress(TimeoutError):

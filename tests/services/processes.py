@@ -1,6 +1,7 @@
 """Waiting for things, and finding what a test has left running."""
 
 import contextlib
+import socket
 import time
 from pathlib import Path
 
@@ -28,7 +29,13 @@ def wait_for(condition, seconds=90):
 
 
 def free_port():
-    return free_ports(DAEMON_PORTS, LOOPBACK, None)[0]
+    """Claimed until this process ends, so that no other takes it before its daemon has started."""
+    while True:
+        port = free_ports(DAEMON_PORTS, LOOPBACK, None)[0]
+        with socket.socket(socket.AF_UNIX) as claim, contextlib.suppress(OSError):
+            claim.bind(f"\0wagfarm-test-port-{port}")
+            claim.detach()
+            return port
 
 
 def is_alive(process):
