@@ -10,16 +10,13 @@ from surrogate.problem import Array, Indices
 LEAST_GAIN = 1e-7  # of the hypervolume so far
 # The ends of the front count most, and the cheap source is still improving them, so they are run last.
 RUNS_FOR_THE_ENDS = 3
-# A run is spare if the best front without it lacks under this share, which is lost in the sources' errors.
-SPARE_UNDER = 3e-4
 
 
 def best_candidate(candidates: Prediction, points: Array, reference: Array, runs_left: int) -> int | None:
     """The row with the largest expected gain in hypervolume over `points`, or None if none promises any.
 
     The largest gain now may lie badly between the runs still to come, so with few left it is sought
-    among the candidates that together would make the best front. If fewer points make almost as good a
-    one, the ends need not wait, and the spare runs can try again wherever a result falls short.
+    among the candidates that together would make the best front.
     """
     gain = Gain(points, reference)(candidates.mean, candidates.deviation) * np.exp(candidates.log_chance)
     if gain.max() <= LEAST_GAIN * hypervolume(points, reference):
@@ -28,11 +25,7 @@ def best_candidate(candidates: Prediction, points: Array, reference: Array, runs
     rows = likely[non_dominated(np.vstack([points, candidates.mean[likely]]))[len(points) :]]
     if len(rows) < runs_left:
         return int(gain.argmax())
-    front, held = candidates.mean[rows] - reference, points - reference
-    best, fewer = (best_subset(front, held, size) for size in (runs_left, runs_left - 1))
-    if hypervolume([*held, *front[fewer]]) > (1 - SPARE_UNDER) * hypervolume([*held, *front[best]]):
-        return int(gain.argmax())
-    rows = rows[best]
+    rows = rows[best_subset(candidates.mean[rows] - reference, points - reference, runs_left)]
     if len(rows) > RUNS_FOR_THE_ENDS:
         rows = rows[1:-1]
     return int(rows[gain[rows].argmax()])

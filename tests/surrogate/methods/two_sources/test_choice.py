@@ -39,13 +39,6 @@ def test_a_few_runs_make_the_best_front_that_so_few_can_and_the_ends_come_last(r
     assert {min(chosen), max(chosen)} <= set(chosen[-3:])
 
 
-def test_on_a_front_that_is_nearly_one_point_the_ends_come_early_so_that_they_can_be_tried_again():
-    front, chosen = 1 + 0.02 * arc(np.linspace(0.1, 1.4, 14)), []
-    for left in (8, 7, 6):
-        chosen.append(best_candidate(sure(front), front[chosen], ORIGIN, left))
-    assert {0, 13} <= set(chosen)
-
-
 def test_a_candidate_that_is_unlikely_to_count_gives_way():
     assert best_candidate(sure(np.array([[2.0, 2], [1, 1]]), [0.1, 1]), NONE, ORIGIN, 1) == 1
 
