@@ -165,6 +165,8 @@ def run_one(signals: int) -> bool:
 def main() -> None:
     # Orphans become this process's children, even those that start a session of their own.
     prctl(PR_SET_CHILD_SUBREAPER, 1)
+    # If the worker dies while a queue has the job suspended, nothing else would wake this to end its run.
+    prctl(PR_SET_PDEATHSIG, signal.SIGCONT)
     signals, wake = os.pipe()
     os.set_blocking(wake, False)
     signal.set_wakeup_fd(wake)

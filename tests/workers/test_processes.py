@@ -1,3 +1,4 @@
+import contextlib
 import marshal
 import os
 import pickle
@@ -14,7 +15,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from tests.services.processes import time_out_when, wait_for, working_in
+from tests.services.processes import descendants, time_out_when, wait_for, working_in
 from tests.workers.scripts import (
     HANGS,
     STUBBORN,
@@ -83,13 +84,17 @@ def test_a_cancellation_that_overtakes_its_task_still_counts(tmp_path):
 
 
 @pytest.mark.slow  # it waits out the grace that a simulator is given
-def test_the_whole_tree_ends_when_its_worker_is_killed(tmp_path):
+@pytest.mark.parametrize("is_suspended", [False, True])
+def test_the_whole_tree_ends_when_its_worker_is_killed(tmp_path, is_suspended):
     task = make_task(tmp_path, STUBBORN + "wait")
     code = "import pickle, sys, workers.attempt as a; a.run_attempt(pickle.load(sys.stdin.buffer))"
     with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as worker:
         worker.stdin.write(pickle.dumps(task))
         worker.stdin.flush()
         await_start(task)
+        for process in descendants(worker.pid) if is_suspended else ():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.suspend()
         worker.kill()
     await_no_process(task)
 
