@@ -20,6 +20,8 @@ class Outages(Campaign):
     def __init__(self, folder: Path, stage: Stage, outages: int) -> None:
         super().__init__(folder, "auto")
         self.stage, self.budget, self._finished = stage, LICENCES + outages, 0
+        if "jobs" in stage.table:  # after a rename, jobs only finish their runs, and each may hold one
+            stage.table["jobs"] += 1
         self.hold(True)
 
     def resume(self) -> None:
