@@ -172,7 +172,7 @@ def test_a_close_twin_is_left_alone_and_searches_longer_on_slots_of_its_own(run,
     formula = Close()
     results = run(formula, licences=licences)
     assert first < len(results.twin.designs) < first + BUDGET
-    assert len(formula.trials) <= 3 and not results.twin_note.is_tuned
+    assert len(formula.trials) == 2 and not results.twin_note.is_tuned
 
 
 @pytest.mark.parametrize(("formula", "is_longer"), [(Close, True), (Formula, False)])
