@@ -104,7 +104,7 @@ class TwinTuner:
         say("%s: %s", self._model.name, ledger.twin_note.tested)
 
     def _check_first_design(self) -> Steps[None]:
-        if scored := [each.id for each in self._model.ledger.finished.values() if each.score]:
+        if scored := self._scored_designs():
             found = yield from self._misfit(self._twin.plan, Multipliers(), (scored[0], 0))
             self.is_close = found is not None and found <= WORTH_TUNING
 
@@ -119,7 +119,7 @@ class TwinTuner:
             return None
         if earlier and self._model.proposer.designs_left < count / 2:  # too late to pay
             return None
-        designs = [NO_DESIGN] * bool(has_base) + [each.id for each in ledger.finished.values() if each.score]
+        designs = [NO_DESIGN] * bool(has_base) + self._scored_designs()
         # One set of multipliers serves all realisations, since they are coarsened alike.
         jobs = [(design, design % len(self._model.plan.models)) for design in designs[-RUNS_FITTED - 1 :]]
         judged = jobs.pop(kept_back([self._run(job) for job in jobs]))
@@ -200,6 +200,9 @@ class TwinTuner:
             simulator = trial_simulator(opened.model.simulator, bundle, multipliers)
             orders.append((Order(simulator, schedule, self._timeout_s()), realisation))
         return (yield from self._trials.results(orders))
+
+    def _scored_designs(self) -> list[int]:
+        return [each.id for each in self._model.ledger.finished.values() if each.score]
 
     def _run(self, job: ModelJob) -> ModelRun:
         model, (design, realisation) = self._model, job
