@@ -189,6 +189,8 @@ def _why_not_working(job: Job) -> str:
     words = f": {job.listed.reason}." if job.listed.reason else "."
     if job.listed.state == "suspended":
         return f"is suspended{words}"
+    if job.is_outdated:
+        return "takes no new run, since it began with other settings or before the folder was moved."
     if job.worker or job.listed.state == "ended":
         return ""
     if job.listed.state == "running":

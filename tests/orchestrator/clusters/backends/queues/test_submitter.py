@@ -3,9 +3,10 @@ from unittest import mock
 import pytest
 
 from orchestrator.case.cluster import QueueSettings
-from orchestrator.clusters.backends.queues.commands import Queue, QueueError
+from orchestrator.clusters.backends.queues.commands import Listed, Queue, QueueError
 from orchestrator.clusters.backends.queues.pool import JobPool
 from orchestrator.clusters.backends.queues.submitter import JobSubmitter
+from orchestrator.clusters.links import ConnectedWorker
 
 
 @pytest.fixture
@@ -45,6 +46,14 @@ def test_once_such_a_job_has_worked_any_refusal_is_waited_out_even_after_a_resum
     thread, _ = submitter(QueueError("bad account"), account="another")
     thread.run()
     assert thread.fatal_error
+
+
+def test_a_job_that_only_finishes_its_runs_is_named_as_the_reason_to_wait():
+    pool = JobPool(QueueSettings(kind="slurm"), "new")
+    pool.expect("7", "tls://7", "node")
+    pool.listed({"7": Listed("running")})
+    pool.workers({"7": ConnectedWorker("tls://7", "node", 1, 50, "old")}, 0)
+    assert JobSubmitter(mock.MagicMock(), pool, "").why_waiting().startswith("Job 7 takes no new run")
 
 
 def test_a_wrapper_that_swallows_the_job_is_quoted(submitter, monkeypatch):
