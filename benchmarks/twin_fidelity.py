@@ -26,9 +26,9 @@ from orchestrator.wag.tuning import ModelRun, Trial, kept_back, tune
 from surrogate.problem import Array
 from workers.attempt import run_attempt
 from workers.reservoir import Reservoir, load_reservoir
-from workers.schedule import Schedule
+from workers.schedule import Schedule, Wells
 from workers.series import Series
-from workers.simulator import HistoryOnce, Simulator, restart_folder
+from workers.simulator import HistoryOnce, ModelSettings, Simulator, restart_folder
 from workers.simulators.choose import open_model
 from workers.task import Task
 from workers.twin.build import TWIN_DECK, Facts, build_twin, has_source, twin_saver, twin_settings
@@ -146,10 +146,8 @@ def saved_source(plan: Plan, cache: Path, schedule: Schedule) -> Path:
 class Twin:
     """Runs a built twin, with any multipliers."""
 
-    def __init__(self, plan: Plan, folder: Path) -> None:
-        self.model = open_model(
-            twin_settings(plan.models[0].settings, folder / TWIN_DECK), plan.case.wag.wells
-        )
+    def __init__(self, settings: ModelSettings, wells: Wells, folder: Path) -> None:
+        self.model = open_model(twin_settings(settings, folder / TWIN_DECK), wells)
         self._bundle = folder / "bundle"
         self.model.write_bundle(self._bundle)
 
@@ -201,7 +199,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             facts = (build_mirrored if given.mirrored else build_twin)(source, Path(folder), cells)
             print(f"{facts.twin.cells} of {facts.model.cells} cells")
-            twin = Twin(plan, Path(folder))
+            twin = Twin(plan.models[0].settings, plan.case.wag.wells, Path(folder))
             for name, multipliers in {"as built": Multipliers(), "tuned": twin.tuned_to(seen)}.items():
                 given_by_twin = scored(plan, [twin.run(multipliers, each) for each in schedules[SEEN:]])
                 print(f"{name}: {comparison(scored(plan, runs[SEEN:]), given_by_twin)}", flush=True)

@@ -5,11 +5,13 @@ Lohrenz-Bray-Clark viscosity. Water has no capillary pressure. All is in SI unit
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import solve_banded
 
 from benchmarks.co2.floods import DAY_S, GAS_TABLE, PSI_PA, Flood
+from benchmarks.co2.running import end_totals
 from workers.fluids.equation import (
     GAS_CONSTANT,
     STANDARD_GAS_M3_MOL,
@@ -18,6 +20,8 @@ from workers.fluids.equation import (
     Equation,
     Floats,
 )
+from workers.series import CO2_INJECTED, FIELD_PRESSURE, Series
+from workers.units import CO2_DENSITY_KG_M3
 
 GRAVITY = 9.80665
 WATER_KG_M3, WATER_PA_S, WATER_PER_PA, ROCK_PER_PA = 999.6, 0.8e-3, 4.786e-10, 7.252e-10
@@ -237,24 +241,38 @@ def _solve(pairs: Floats, conductance: Floats, diagonal: Floats, right: Floats) 
 
 
 def simulate(flood: Flood) -> dict[str, float]:
-    """The totals at the flood's end, with each month's production flashed at the surface."""
+    return end_totals(series_of(flood))
+
+
+def series_of(flood: Flood) -> Series:
+    """By the month, with each month's production flashed at the surface."""
     reservoir, oil = Reservoir(flood), flood.oil
-    streams = []
+    streams, rows = [], []
+    water_m3 = 0.0
     for start, end, co2_m3_day, water_m3_day in flood.periods():
-        for days in np.diff([*range(start, end, 30), end]):
-            before, left = reservoir.produced.copy(), days * DAY_S
+        for first, last in pairwise([*range(start, end, 30), end]):
+            before, left = reservoir.produced.copy(), (last - first) * DAY_S
             while left > 1:
                 left -= reservoir.step(left, co2_m3_day / STANDARD_GAS_M3_MOL / DAY_S, water_m3_day / DAY_S)
             streams.append((reservoir.produced - before)[:-1] + 1e-9)
+            water_m3 += (last - first) * water_m3_day
+            pascal = np.average(reservoir.pascal, weights=reservoir.hydrocarbon_m3)
+            rows.append([last, water_m3, reservoir.co2_injected, *reservoir.produced[-2:], pascal])
     moles = np.sum(streams, axis=1)
     tank = PengRobinson(oil.equation, oil.critical_m3_mol, STANDARD_K)
     split = tank.flash(streams / moles[:, None], np.full(len(moles), STANDARD_PA))
-    oil_m3 = moles * split.moles[0] * split.molar_volume[0]
-    return {
-        "oil_m3": oil_m3.sum(),
-        "gas_m3": moles @ split.moles[1] * STANDARD_GAS_M3_MOL,
-        "co2_stored_m3": (reservoir.co2_injected - reservoir.produced[-2]) * STANDARD_GAS_M3_MOL,
-        "co2_produced_m3": reservoir.produced[-2] * STANDARD_GAS_M3_MOL,
-        "last_oil_m3_day": oil_m3[-1] / days,
-        "pascal": float(np.average(reservoir.pascal, weights=reservoir.hydrocarbon_m3)),
-    }
+    days, water_in, co2_in, co2_out, water_out, pascals = np.array(rows).T
+    kg_mol = STANDARD_GAS_M3_MOL * CO2_DENSITY_KG_M3
+    return Series(
+        {
+            "days": days,
+            "oil_produced_m3": np.cumsum(moles * split.moles[0] * split.molar_volume[0]),
+            "water_produced_m3": water_out,
+            "gas_produced_m3": np.cumsum(moles * split.moles[1]) * STANDARD_GAS_M3_MOL,
+            "water_injected_m3": water_in,
+            "gas_injected_m3": co2_in * STANDARD_GAS_M3_MOL,
+            CO2_INJECTED: co2_in * kg_mol,
+            "co2_stored_kg": (co2_in - co2_out) * kg_mol,
+            FIELD_PRESSURE: pascals / 1e3,
+        }
+    )

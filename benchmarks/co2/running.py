@@ -69,15 +69,18 @@ def run_flood(
     if not checks_range and isinstance(flow := model.simulator, FlowSimulator):
         model = replace(model, simulator=replace(flow, reading=replace(flow.reading, fluid_range=None)))
     series, seconds = run(model, schedule_of(flood), scratch)
+    return end_totals(series), seconds
+
+
+def end_totals(series: Series) -> dict[str, float]:
     oil, days, stored = series["oil_produced_m3"], series["days"], series["co2_stored_kg"][-1]
-    totals = {
+    return {
         "oil_m3": oil[-1],
         "co2_stored_m3": stored / CO2_DENSITY_KG_M3,
         "co2_produced_m3": (series[CO2_INJECTED][-1] - stored) / CO2_DENSITY_KG_M3,
         "last_oil_m3_day": (oil[-1] - np.interp(days[-1] - 10, days, oil)) / 10,
         "pascal": 1e3 * series[FIELD_PRESSURE][-1],
     }
-    return totals, seconds
 
 
 def errors(totals: Mapping[str, float], right: Mapping[str, float]) -> dict[str, float]:

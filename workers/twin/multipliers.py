@@ -2,8 +2,9 @@
 
 A block mixes what the model's cells keep apart, so fronts smear out and a thin tongue of gas is lost. The
 cure is pseudo relative permeability: other curves between the same end points. Gas also meets all of a
-block's oil at once, so too much dissolves, and what stays free has to take more room. The other multipliers
-mend how easily the blocks and the wells flow. None changes the oil or the water in place.
+block's oil at once, so too much dissolves. A real flood also frees gas early, as it strips the oil of
+methane, which takes more room than CO2. The other multipliers mend how easily the blocks and the wells flow.
+None changes the oil or the water in place.
 """
 
 from collections.abc import Mapping
@@ -15,9 +16,10 @@ OF_FIELD = {
     "oil": 1.0,
     "gas": 1.0,
     "oil beside gas": 1.0,
-    "gas volume": 0.2,
+    "gas volume": 0.1,
     "sideways": 0.5,
     "upright": 1.5,
+    "solubility": -2.0,  # so that it is probed downwards, as only that has an effect
 }
 
 

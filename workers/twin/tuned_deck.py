@@ -15,6 +15,7 @@ from workers.simulators.opm.keywords import Record, number
 from workers.simulators.opm.simulator import FlowSimulator
 from workers.twin.grid import UPRIGHT_LINKS
 from workers.twin.multipliers import Multipliers
+from workers.twin.solubility import less_soluble
 
 # By keyword, the curve in each column of its table, or None.
 _CURVES = {
@@ -28,12 +29,17 @@ _CURVES = {
     "PVDG": (None, "gas volume", None),
     "PVDS": (None, "gas volume", None),
 }
+# A keyword's body runs up to the next line that starts with a letter, or is a comment.
+_BODY = r"(?im)^({}\n)((?:(?![a-z]|--).*\n)*)"
 
 
 def multiplied(deck: str, multipliers: Multipliers) -> str:
     """The text of a deck that the twin's builder wrote, with the multipliers worked in."""
     for keyword, curves in _CURVES.items():
         deck = _edited(deck, keyword, partial(_tables, curves=curves, multipliers=multipliers))
+    deck = _edited(deck, "PVTG", lambda body: _wet_gas(body, multipliers))
+    if multipliers["solubility"] < 1 and (ratios := re.search(_BODY.format("RS"), deck)):
+        deck = _edited(deck, "PVTO", lambda body: less_soluble(body, ratios[2], multipliers["solubility"]))
     deck = _edited(deck, "COMPDAT", lambda body: _connections(body, multipliers.of_wells))
     before, heading, after = deck.partition(UPRIGHT_LINKS)
     before = _edited(before, "NNC", lambda body: _links(body, multipliers["sideways"]))
@@ -42,9 +48,7 @@ def multiplied(deck: str, multipliers: Multipliers) -> str:
 
 
 def _edited(deck: str, keyword: str, edit: Callable[[str], str]) -> str:
-    """A keyword's body runs up to the next line that starts with a letter, or is a comment."""
-    pattern = rf"(?im)^({keyword}\n)((?:(?![a-z]|--).*\n)*)"
-    return re.sub(pattern, lambda found: found[1] + edit(found[2]), deck)
+    return re.sub(_BODY.format(keyword), lambda found: found[1] + edit(found[2]), deck)
 
 
 def _tables(body: str, curves: tuple[str | None, ...], multipliers: Multipliers) -> str:
@@ -61,6 +65,15 @@ def _tables(body: str, curves: tuple[str | None, ...], multipliers: Multipliers)
                     column[row] = f"{value:.8g}"
         text += "".join(f" {' '.join(row)}\n" for row in zip(*columns, strict=True)) + "/\n"
     return text
+
+
+def _wet_gas(body: str, multipliers: Multipliers) -> str:
+    """Each record is a pressure and then a table, whose columns are as a dry gas's."""
+    return re.sub(
+        r"(\s*[^\s/]+)(\s[^/]+/)\n",
+        lambda found: found[1] + _tables(found[2], _CURVES["PVDG"], multipliers),
+        body,
+    )
 
 
 def _bent(curve: Floats, multiplier: float) -> Floats:

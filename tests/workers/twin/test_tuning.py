@@ -31,13 +31,58 @@ def numbers(text):
         ("swfn", "0.2 0 0\n0.4 1* 0\n0.5 0.5 0\n1 1 0", "water", "0.2 0 0 0.4 0 0.5 0.75 0 1 1 0"),
         ("SOF3", "0 0 0\n0.4 0.5 0.5\n0.8 1 1", "oil beside gas", "0 0 0 0.4 0.5 0.75 0.8 1 1"),
         ("PVDG", "10 0.1 0.015\n100 0.01 0.03", "gas volume", "10 0.3 0.015 100 0.03 0.03"),
+        (
+            "PVTG",
+            "10 0.5 0.1 0.01\n 0 0.2 0.02 /\n100\n 0.5 0.01 0.03",
+            "gas volume",
+            "10 0.5 0.3 0.01 0 0.6 0.02 100 0.5 0.03 0.03",
+        ),
         ("SLGOF", "0.2 1 0 0\n0.6 0.5 0.5 0\n1 0 1 0", "gas", "0.2 1 0 0 0.6 0.75 0.5 0 1 0 1 0"),
     ],
 )
 def test_a_multiplier_changes_its_own_curve_in_every_table(keyword, table, curve, wanted):
     deck = multiplied(f"{keyword}\n{table} /\n/\n{table}\n/\nROCK\n 200 5 /\n", Multipliers({curve: 3}))
     assert numbers(deck) == [*numbers(wanted), *numbers(wanted), 200, 5]
-    assert deck.count("/") == 4 and deck.count("1*") == 2 * table.count("1*")
+    assert deck.count("/") == 4 + 2 * table.count("/") and deck.count("1*") == 2 * table.count("1*")
+
+
+OIL = """\
+ 0 1 1.0 3
+   401 0.96 3.4 /
+ 40 100 1.1 2
+   500 1.06 2.4 /
+ 80 200 1.2 1.5 /
+ 120 300 1.3 1
+   700 1.26 1.4 /
+/
+"""
+
+
+def oil_tables(text):
+    tables = text.partition("PVTO\n")[2].partition("RS\n")[0].split("/\n/\n")
+    return [[numbers(record) for record in table.split("/")] for table in tables[:-1]]
+
+
+@pytest.mark.parametrize(
+    ("held", "ratios"),
+    [(0, [0, 10, 20, 30]), (40.00001, [0, 40, 50, 60]), (41, [0, 40, 80, 90]), (130, [0, 40, 80, 120])],
+)
+def test_a_lower_solubility_takes_nothing_from_what_the_oil_holds_at_first(held, ratios):
+    deck = f"PVTO\n{OIL}{OIL}RS\n 2*0 2*{held} 0\n/\n"
+    first, second = oil_tables(multiplied(deck, Multipliers({"solubility": 0.25})))
+    assert first == second
+    assert [record[:2] for record in first] == [
+        [ratio, bubble] for ratio, bubble in zip(ratios, (1, 100, 200, 300), strict=True)
+    ]
+
+
+def test_a_less_soluble_oil_has_the_volume_that_goes_with_its_gas():
+    deck = f"PVTO\n{OIL}/\nRS\n 0\n/\n"
+    text = multiplied(deck, Multipliers({"solubility": 1 / 3}))
+    # The last row is now the second row's oil, 200 bar above its bubble point.
+    assert oil_tables(text)[0][-1][:4] == pytest.approx([40, 300, 1.08, 2.19], rel=5e-3)
+    assert "/\n/\n/\nRS" in text  # the second region still repeats the first
+    assert multiplied(deck, Multipliers({"solubility": 2})) == deck
 
 
 def test_links_and_wells_have_their_own_multipliers():

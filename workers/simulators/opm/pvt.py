@@ -85,7 +85,10 @@ def read_oils(deck: Deck) -> list[BlackOil]:
         regions = zip(densities(deck), tables_in(oil, count), tables_in(gas, count), strict=True)
         return [
             BlackOil(
-                weights[0], weights[2], _oil(oil.name, of_oil, deck.units), _gas(gas.name, of_gas, deck.units)
+                weights[0],
+                weights[2],
+                oil_branches(oil.name, of_oil, deck.units),
+                _gas(gas.name, of_gas, deck.units),
             )
             for weights, of_oil, of_gas in regions
         ]
@@ -96,7 +99,7 @@ def read_oils(deck: Deck) -> list[BlackOil]:
         ) from None
 
 
-def _oil(name: str, records: list[Row], units: DeckUnits) -> tuple[Branch, ...]:
+def oil_branches(name: str, records: list[Row], units: DeckUnits) -> tuple[Branch, ...]:
     pascal = 1e3 * units.pressure_kpa
     if name == "PVCDO":
         reference, factor, squeeze, centipoise, thickening = np.nan_to_num([*records[0], 0][:5])
@@ -168,13 +171,16 @@ def gas_text(gas: Branch, units: DeckUnits) -> str:
 
 
 def oil_text(regions: Sequence[BlackOil], units: DeckUnits) -> str:
-    text = "PVTO\n"
-    for oil in regions:
-        for branch in oil.branches:
-            text += f" {branch.ratio * units.liquid_m3 / units.gas_m3:.8g}"
-            text += rows_text(branch.pascals / 1e3 / units.pressure_kpa, branch.factors, branch.centipoise)
-        text += "/\n"
-    return text
+    return "PVTO\n" + "".join(branches_text(oil.branches, units) for oil in regions)
+
+
+def branches_text(branches: Iterable[Branch], units: DeckUnits) -> str:
+    """One table of PVTO."""
+    text = ""
+    for branch in branches:
+        text += f" {branch.ratio * units.liquid_m3 / units.gas_m3:.8g}"
+        text += rows_text(branch.pascals / 1e3 / units.pressure_kpa, branch.factors, branch.centipoise)
+    return text + "/\n"
 
 
 def tables_text(regions: Sequence[BlackOil], water_kg_m3: Sequence[float], units: DeckUnits) -> str:
