@@ -200,7 +200,8 @@ def main() -> None:
             facts = (build_mirrored if given.mirrored else build_twin)(source, Path(folder), cells)
             print(f"{facts.twin.cells} of {facts.model.cells} cells")
             twin = Twin(plan.models[0].settings, plan.case.wag.wells, Path(folder))
-            for name, multipliers in {"as built": Multipliers(), "tuned": twin.tuned_to(seen)}.items():
+            tuned = {f"tuned with {count} runs": twin.tuned_to(seen[:count]) for count in (RUNS_FITTED, SEEN)}
+            for name, multipliers in ({"as built": Multipliers()} | tuned).items():
                 given_by_twin = scored(plan, [twin.run(multipliers, each) for each in schedules[SEEN:]])
                 print(f"{name}: {comparison(scored(plan, runs[SEEN:]), given_by_twin)}", flush=True)
 
