@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from workers.schedule import Schedule
 from workers.series import Series
 from workers.simulator import Model
 from workers.twin.misfit import CLOSE_ENOUGH, errors, total_on
-from workers.twin.multipliers import OF_FIELD, Multipliers
+from workers.twin.multipliers import LOW_SOLUBILITY, OF_FIELD, Multipliers
 from workers.twin.tuned_deck import well_roles
 
 
@@ -59,18 +60,27 @@ def tuning(twin: Model, runs: Sequence[ModelRun]) -> Tuning:
     if not made:
         return Multipliers()
     runs = [run for run, _ in made]
-    patterns = _well_patterns(twin, made)
     first_errors = _all_errors(runs, [series for _, series in made])
     assert first_errors is not None
+    # Until gas breaks through, other multipliers can make up for too high a solubility, and a fit that
+    # starts there stays there. So it starts from whichever of two is nearer.
+    solubility = 1.0
+    results = yield [(Multipliers({"solubility": LOW_SOLUBILITY}), run) for run in runs]
+    found = _all_errors(runs, results)
+    if found is not None and found @ found < first_errors @ first_errors:
+        solubility, first_errors = LOW_SOLUBILITY, found
+        made = [(run, series) for run, series in zip(runs, results, strict=True) if series]
+    patterns = _well_patterns(twin, made)
+    at = partial(_multipliers, patterns=patterns, solubility=solubility)
     steps = fit(len(OF_FIELD) + len(patterns), first_errors, CLOSE_ENOUGH)
     try:
         points = next(steps)
         while True:
-            results = yield [(_multipliers(point, patterns), run) for point in points for run in runs]
+            results = yield [(at(point), run) for point in points for run in runs]
             firsts = range(0, len(results), len(runs))
             points = steps.send([_all_errors(runs, results[first : first + len(runs)]) for first in firsts])
     except StopIteration as end:
-        return _multipliers(end.value, patterns)
+        return at(end.value)
 
 
 def _all_errors(runs: Sequence[ModelRun], results: Sequence[Series | None]) -> Array | None:
@@ -80,9 +90,10 @@ def _all_errors(runs: Sequence[ModelRun], results: Sequence[Series | None]) -> A
     return np.concatenate(parts) / math.sqrt(len(runs)) if len(parts) == len(runs) else None
 
 
-def _multipliers(point: Array, patterns: list[dict[str, float]]) -> Multipliers:
-    """A parameter is a multiplier's logarithm, over the size of a large change in that."""
+def _multipliers(point: Array, patterns: list[dict[str, float]], solubility: float) -> Multipliers:
+    """A parameter is the change in a multiplier's logarithm, over the size of a large one."""
     of_field = {name: size * value for (name, size), value in zip(OF_FIELD.items(), point, strict=False)}
+    of_field["solubility"] = min(0, of_field["solubility"] + math.log(solubility))
     of_wells: dict[str, float] = {}
     for pattern, value in zip(patterns, point[len(OF_FIELD) :], strict=True):
         for well, share in pattern.items():

@@ -16,11 +16,13 @@ OF_FIELD = {
     "oil": 1.0,
     "gas": 1.0,
     "oil beside gas": 1.0,
-    "gas volume": 0.1,
+    "gas volume": 0.05,
     "sideways": 0.5,
     "upright": 1.5,
-    "solubility": -2.0,  # so that it is probed downwards, as only that has an effect
+    "solubility": -2.0,  # so that it is probed downwards: over 1 it has no effect
 }
+# Fits to whole compositional floods gave solubilities from about half of this up to 1.
+LOW_SOLUBILITY = 0.3
 
 
 @dataclass(frozen=True)
