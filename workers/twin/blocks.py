@@ -13,7 +13,7 @@ import scipy  # its parts load when they are first used, and most campaigns neve
 from workers.reservoir import Floats, Indices, Reservoir
 
 MAX_CELLS = 20_000
-# With this share of the model's cells, all of a campaign's twin runs cost less than two runs of the model.
+# With this share of the model's cells, all of a campaign's twin runs cost as much as a few of the model.
 AFFORDABLE_SHARE = 1 / 60
 # A smaller twin misjudges when gas breaks through, and saves only a minute or two in a whole campaign.
 ENOUGH_CELLS = 500

@@ -81,6 +81,18 @@ def test_a_tuning_to_half_of_a_result_is_kept_only_if_the_other_half_gains(
     assert ((tmp_path / "to/TWIN.DATA").read_text() != untuned) == is_kept
 
 
+@needs_wheel
+@pytest.mark.slow
+def test_tuned_to_its_first_half_the_twin_follows_the_floods_late_fall_in_oil(
+    narrow, shared, tmp_path, capsys
+):
+    words = "twin", narrow().with_suffix(".toml"), "--to", tmp_path / "to", "--from", shared / FLOOD
+    printed = call(capsys, *words, "--tune")[1]
+    assert "the deck is the tuned one" in printed
+    second_half = shares("the deck's own" + printed.partition("the other 229 days")[2])
+    assert [second_half[name] for name in ("oil produced", "CO2 stored")] == pytest.approx([100, 100], abs=3)
+
+
 def test_tuning_needs_a_result(narrow, tmp_path, capsys):
     status, _, errors = call(capsys, "twin", narrow().with_suffix(".toml"), "--to", tmp_path / "to", "--tune")
     assert status == 2 and "--tune needs --from" in errors
