@@ -21,8 +21,10 @@ from benchmarks.fronts.cases import case_file
 from orchestrator.campaign.twin_tuner import KEPT_UNDER, RUNS_FITTED
 from orchestrator.errors import CampaignError
 from orchestrator.plan.plans import Plan, make_plans
+from orchestrator.wag.problem import make_problem
 from orchestrator.wag.scoring import score
 from orchestrator.wag.tuning import ModelRun, Trial, kept_back, tune
+from surrogate.methods.auto.optimiser import Auto
 from surrogate.problem import Array
 from workers.attempt import run_attempt
 from workers.reservoir import Reservoir, load_reservoir
@@ -80,6 +82,11 @@ def varied_schedules(plan: Plan, count: int) -> list[Schedule]:
         row = controls.low + shares.clip(0, 1) * (controls.high - controls.low)
         schedules.append(controls.schedule(controls.decode(controls.encode(row))))
     return schedules
+
+
+def first_schedule(plan: Plan) -> Schedule:
+    (proposal,) = Auto(make_problem(plan.case)).ask(1)
+    return plan.controls.schedule(plan.controls.decode(proposal.design))
 
 
 def simulate(simulator: Simulator, bundle: Path, schedule: Schedule, saves_to: Path | None = None) -> Run:
@@ -156,10 +163,7 @@ class Twin:
             trial_simulator(self.model.simulator, self._bundle, multipliers), self._bundle, schedule
         )
 
-    def tuned_to(self, runs: list[ModelRun]) -> Multipliers:
-        """As in a campaign: fitted to all but one of the runs, and kept only if it is better on that."""
-        fitted = list(runs)
-        judged = fitted.pop(kept_back(runs))
+    def fitted_to(self, runs: list[ModelRun]) -> Multipliers:
         seconds = []
 
         def trial(asked: Trial) -> Series | None:
@@ -170,12 +174,19 @@ class Twin:
             seconds.append(cost)
             return series
 
-        multipliers = tune(self.model, fitted, trial)
+        multipliers = tune(self.model, runs, trial)
+        print(f"{len(seconds)} trials in {sum(seconds):.0f} CPU s found {multipliers}")
+        return multipliers
+
+    def tuned_to(self, runs: list[ModelRun]) -> Multipliers:
+        """As in a campaign: fitted to all but one of the runs, and kept only if it is better on that."""
+        fitted = list(runs)
+        judged = fitted.pop(kept_back(runs))
+        multipliers = self.fitted_to(fitted)
         before, after = (
             misfit(judged.series, self.run(each, judged.schedule)[0], judged.schedule.days)
             for each in (Multipliers(), multipliers)
         )
-        print(f"{len(seconds)} trials in {sum(seconds):.0f} CPU s found {multipliers}")
         print(f"misfit on the run that judges it: {before:.1%} before and {after:.1%} after")
         return multipliers if after < KEPT_UNDER * before else Multipliers()
 
@@ -195,12 +206,15 @@ def main() -> None:
     schedules = varied_schedules(plan, given.designs)
     source, runs = saved_source(plan, cache, schedules[0]), model_runs(plan, cache, schedules)
     seen = [ModelRun(schedule, series) for schedule, (series, _) in zip(schedules, runs[:SEEN], strict=False)]
+    first = first_schedule(plan)
+    opening = ModelRun(first, model_runs(plan, cache, [first])[0][0])
     for cells in given.cells:
         with tempfile.TemporaryDirectory() as folder:
             facts = (build_mirrored if given.mirrored else build_twin)(source, Path(folder), cells)
             print(f"{facts.twin.cells} of {facts.model.cells} cells")
             twin = Twin(plan.models[0].settings, plan.case.wag.wells, Path(folder))
             tuned = {f"tuned with {count} runs": twin.tuned_to(seen[:count]) for count in (RUNS_FITTED, SEEN)}
+            tuned["fitted to a campaign's first design"] = twin.fitted_to([opening])
             for name, multipliers in ({"as built": Multipliers()} | tuned).items():
                 given_by_twin = scored(plan, [twin.run(multipliers, each) for each in schedules[SEEN:]])
                 print(f"{name}: {comparison(scored(plan, runs[SEEN:]), given_by_twin)}", flush=True)

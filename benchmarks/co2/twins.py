@@ -10,7 +10,7 @@ from benchmarks.co2.floods import SPE5, WASSON, Flood
 from benchmarks.co2.oils import HOT_WASSON
 from benchmarks.co2.running import WELLS, schedule_of
 from benchmarks.twin_fidelity import Twin, simulate
-from orchestrator.wag.tuning import ModelRun, tune
+from orchestrator.wag.tuning import ModelRun
 from workers.fluid_model import Co2Settings
 from workers.series import Series
 from workers.simulator import ModelSettings
@@ -58,7 +58,7 @@ def second_half_errors(flood: Flood, folder: Path) -> list[list[float]]:
     """In per cent, as built and tuned."""
     right, twin, schedule = series_of(flood), twin_of(flood, folder), schedule_of(flood)
     half = schedule.first_days(flood.days // 2)
-    tuned = tune(twin.model, [ModelRun(half, right)], lambda trial: twin.run(trial[0], half)[0])
+    tuned = twin.fitted_to([ModelRun(half, right)])
 
     def gained(series: Series) -> np.ndarray:
         return np.array([series[name][-1] - total_on(series, name, half.days) for name in COMPARED])
