@@ -29,6 +29,12 @@ _CURVES = {
     "PVDG": (None, "gas volume", None),
     "PVDS": (None, "gas volume", None),
 }
+# Likewise, where each record is a pressure and then a table.
+_WET_GASES = {
+    "PVTG": (None, "gas volume", None),
+    "PVTGW": (None, "gas volume", None),
+    "PVTGWO": (None, None, "gas volume", None),
+}
 # A keyword's body runs up to the next line that starts with a letter, or is a comment.
 _BODY = r"(?im)^({}\n)((?:(?![a-z]|--).*\n)*)"
 
@@ -37,7 +43,8 @@ def multiplied(deck: str, multipliers: Multipliers) -> str:
     """The text of a deck that the twin's builder wrote, with the multipliers worked in."""
     for keyword, curves in _CURVES.items():
         deck = _edited(deck, keyword, partial(_tables, curves=curves, multipliers=multipliers))
-    deck = _edited(deck, "PVTG", lambda body: _wet_gas(body, multipliers))
+    for keyword, curves in _WET_GASES.items():
+        deck = _edited(deck, keyword, partial(_tables_by_pressure, curves=curves, multipliers=multipliers))
     if multipliers["solubility"] < 1 and (ratios := re.search(_BODY.format("RS"), deck)):
         deck = _edited(deck, "PVTO", lambda body: less_soluble(body, ratios[2], multipliers["solubility"]))
     deck = _edited(deck, "COMPDAT", lambda body: _connections(body, multipliers.of_wells))
@@ -67,13 +74,9 @@ def _tables(body: str, curves: tuple[str | None, ...], multipliers: Multipliers)
     return text
 
 
-def _wet_gas(body: str, multipliers: Multipliers) -> str:
-    """Each record is a pressure and then a table, whose columns are as a dry gas's."""
-    return re.sub(
-        r"(\s*[^\s/]+)(\s[^/]+/)\n",
-        lambda found: found[1] + _tables(found[2], _CURVES["PVDG"], multipliers),
-        body,
-    )
+def _tables_by_pressure(body: str, curves: tuple[str | None, ...], multipliers: Multipliers) -> str:
+    record = r"(\s*[^\s/]+)(\s[^/]+/)\n"
+    return re.sub(record, lambda found: found[1] + _tables(found[2], curves, multipliers), body)
 
 
 def _bent(curve: Floats, multiplier: float) -> Floats:
