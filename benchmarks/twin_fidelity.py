@@ -21,10 +21,8 @@ from benchmarks.fronts.cases import case_file
 from orchestrator.campaign.twin_tuner import KEPT_UNDER, RUNS_FITTED
 from orchestrator.errors import CampaignError
 from orchestrator.plan.plans import Plan, make_plans
-from orchestrator.wag.problem import make_problem
 from orchestrator.wag.scoring import score
 from orchestrator.wag.tuning import ModelRun, Trial, kept_back, tune
-from surrogate.methods.auto.optimiser import Auto
 from surrogate.problem import Array
 from workers.attempt import run_attempt
 from workers.reservoir import Reservoir, load_reservoir
@@ -82,11 +80,6 @@ def varied_schedules(plan: Plan, count: int) -> list[Schedule]:
         row = controls.low + shares.clip(0, 1) * (controls.high - controls.low)
         schedules.append(controls.schedule(controls.decode(controls.encode(row))))
     return schedules
-
-
-def first_schedule(plan: Plan) -> Schedule:
-    (proposal,) = Auto(make_problem(plan.case)).ask(1)
-    return plan.controls.schedule(plan.controls.decode(proposal.design))
 
 
 def simulate(simulator: Simulator, bundle: Path, schedule: Schedule, saves_to: Path | None = None) -> Run:
@@ -206,16 +199,12 @@ def main() -> None:
     schedules = varied_schedules(plan, given.designs)
     source, runs = saved_source(plan, cache, schedules[0]), model_runs(plan, cache, schedules)
     seen = [ModelRun(schedule, series) for schedule, (series, _) in zip(schedules, runs[:SEEN], strict=False)]
-    first = first_schedule(plan)
-    opening = ModelRun(first, model_runs(plan, cache, [first])[0][0])
     for cells in given.cells:
         with tempfile.TemporaryDirectory() as folder:
             facts = (build_mirrored if given.mirrored else build_twin)(source, Path(folder), cells)
             print(f"{facts.twin.cells} of {facts.model.cells} cells")
             twin = Twin(plan.models[0].settings, plan.case.wag.wells, Path(folder))
-            tuned = {f"tuned with {count} runs": twin.tuned_to(seen[:count]) for count in (RUNS_FITTED, SEEN)}
-            tuned["fitted to a campaign's first design"] = twin.fitted_to([opening])
-            for name, multipliers in ({"as built": Multipliers()} | tuned).items():
+            for name, multipliers in {"as built": Multipliers(), "tuned": twin.tuned_to(seen)}.items():
                 given_by_twin = scored(plan, [twin.run(multipliers, each) for each in schedules[SEEN:]])
                 print(f"{name}: {comparison(scored(plan, runs[SEEN:]), given_by_twin)}", flush=True)
 

@@ -57,7 +57,6 @@ class TwinTuner:
         self._model, self._twin, self._decks = model, twin, decks
         self.has_own_slots = self.may_pause_model = self._has_given_up = False
         self.is_close: bool | None = None  # on the model's first design, which comes long before a tuning
-        self._has_tried_early = False
         self.successor: Successor | None = None
         self._trials = twin.kinds[Purpose.TRIAL] = TwinTrials(twin.ledger)
         self._trials.work = self._work()
@@ -116,9 +115,7 @@ class TwinTuner:
         count = ledger.successes + bool(has_base)
         if earlier and not earlier[-1].is_over:
             return earlier[-1]
-        # Each design that a far-off twin chooses is likely to be wasted, so it does with one run fewer.
-        is_early = self.is_close is False and not self._has_tried_early
-        if count < (GROWTH * earlier[-1].model_runs if earlier else RUNS_FITTED + (not is_early)):
+        if count < (GROWTH * earlier[-1].model_runs if earlier else RUNS_FITTED + 1):
             return None
         if earlier and self._model.proposer.designs_left < count / 2:  # too late to pay
             return None
@@ -147,11 +144,7 @@ class TwinTuner:
             if results:
                 self.successor = Successor(best, (yield from self._plan_with(best)), results)
                 return
-        if len(due.fitted_to) < RUNS_FITTED:  # the run that judged it may have had no gas, so it tries again
-            self._has_tried_early = True
-            self._note(tunings=())
-        else:
-            self.conclude(best.model_copy(update={"is_kept": False}))
+        self.conclude(best.model_copy(update={"is_kept": False}))
 
     def conclude(self, tuned: TwinTuning) -> None:
         self._record(tuned)

@@ -34,11 +34,10 @@ Tuning = Generator[list[Trial], Sequence[Series | None], Multipliers]
 def kept_back(runs: Sequence[ModelRun]) -> int:
     """The place of the run that is to judge a tuning to the others. It has the middle amount of gas.
 
-    A fit holds between the runs that it was made to, and gas is what changes a flood most. Of two runs it
-    is the one with less, since a fit has to see gas.
+    A fit holds between the runs that it was made to, and gas is what changes a flood most.
     """
     gas = [run.series["gas_injected_m3"][-1] for run in runs]
-    return int(np.argsort(gas, kind="stable")[(len(runs) - 1) // 2])
+    return int(np.argsort(gas, kind="stable")[len(runs) // 2])
 
 
 def tune(twin: Model, runs: Sequence[ModelRun], simulate: Callable[[Trial], Series | None]) -> Multipliers:

@@ -111,13 +111,15 @@ def test_a_tuned_twin_takes_over_and_no_run_of_the_model_starts_later(run, in_pr
     results = run(Formula())
     assert model_starts(in_process) == pytest.approx(starts, abs=0.11)
     (tuning,) = results.twin_note.tunings
-    assert tuning.is_kept and tuning.model_runs == 2 and tuning.judged_on not in tuning.fitted_to
+    assert tuning.is_kept and tuning.judged_on not in tuning.fitted_to
     assert tuning.multipliers.of_wells["P1"] == pytest.approx(0.5, abs=0.02)
     assert len(oil_errors(results)) >= BUDGET - 1 and np.abs(oil_errors(results)).max() < 0.02
     assert [design.notes["stage"] for design in results.designs[1:]] == (BUDGET - 1) * ["two sources"]
 
     words = read_status(tmp_path / "out").cases[0].twin_words
-    assert re.search(r"Tuned to run ., the twin's misfit on run . went from \d+\.\d% to 0\.\d%\.", words)
+    assert re.search(
+        r"Tuned to run . and run ., the twin's misfit on run . went from \d+\.\d% to 0\.\d%\.", words
+    )
     curves = report_data(results)["twin"]["curves"]
     assert (curves["design"], 0) not in tuning.fitted_to and curves["charts"][0]["title"] == "Oil produced"
     np.testing.assert_allclose(curves["charts"][0]["twin"], curves["charts"][0]["model"], rtol=0.02)
@@ -143,33 +145,21 @@ def test_a_tuning_goes_on_after_a_stop_with_no_trial_made_twice_and_stays_in_for
     assert np.abs(oil_errors(results)).max() < 0.02
 
 
-class NearerInOneRun(Formula):
-    """In this run the model gives so many times the oil, and so agrees better with the untuned twin."""
-
-    def __init__(self, run_name, share):
-        super().__init__()
-        self.run_name, self.share = run_name, share
-
-    def __call__(self, task):
-        outcome = super().__call__(task)
-        if not is_twins(task) and task.run_name == self.run_name:
-            outcome.series.columns["oil_produced_m3"] *= self.share
-        return outcome
-
-
 def test_a_tuning_that_is_no_better_on_the_unseen_run_is_not_kept(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(twin_tuner, "kept_back", lambda runs: 0)
-    results = run(NearerInOneRun("0001", 1.25))
+    monkeypatch.setattr(twin_tuner, "kept_back", lambda runs: 2)
+
+    class RightFromTheThird(Formula):
+        def __call__(self, task):
+            outcome = super().__call__(task)
+            if not is_twins(task) and task.run_name >= "0003":
+                outcome.series.columns["oil_produced_m3"] *= 1.25
+            return outcome
+
+    results = run(RightFromTheThird())
     (tuning,) = results.twin_note.tunings
     assert tuning.is_over and not tuning.is_kept and tuning.after > tuning.before
-    assert oil_errors(results)[1] == pytest.approx(math.sqrt(2) - 1)
+    assert oil_errors(results)[0] == pytest.approx(math.sqrt(2) - 1)
     assert "left as it was" in read_status(tmp_path / "out").cases[0].twin_words
-
-
-def test_a_twin_that_seems_right_on_the_second_run_is_judged_again_with_the_third(run, monkeypatch):
-    monkeypatch.setattr(twin_tuner, "kept_back", lambda runs: len(runs) - 1)
-    (tuning,) = run(NearerInOneRun("0002", math.sqrt(2))).twin_note.tunings
-    assert tuning.is_kept and tuning.model_runs == 3 and tuning.judged_on == (3, 0)
 
 
 class Close(Formula):

@@ -111,7 +111,7 @@ def test_a_misfit_is_a_share_and_a_trifle_of_water_counts_for_little():
 
 def test_the_run_with_the_middle_amount_of_gas_is_kept_back():
     runs = [ModelRun(SCHEDULE, Series({"gas_injected_m3": np.array([gas])})) for gas in (5.0, 0.0, 90.0)]
-    assert kept_back(runs) == 0 and kept_back(runs[:2]) == 1
+    assert kept_back(runs) == 0
 
 
 @needs_wheel
