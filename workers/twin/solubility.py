@@ -4,7 +4,6 @@ import numpy as np
 
 from workers.fluids.black_oil import BlackOil, Branch
 from workers.simulators.opm import pvt
-from workers.simulators.opm.keywords import Record, number
 from workers.simulators.opm.units import METRIC
 
 # A block's ratio is a mean of its cells', so it may pass the table's by a rounding error.
@@ -16,19 +15,15 @@ def less_soluble(table_text: str, ratios_text: str, share: float) -> str:
 
     `ratios_text` is the body of RS. The units are the deck's throughout, whichever they are.
     """
-    held = max(_numbers(ratios_text.partition("/")[0]))
+    held = max(pvt.rows_in(ratios_text)[0])
     text, records = "", []
-    for record in map(_numbers, table_text.split("/")[:-1]):
+    for record in pvt.rows_in(table_text):
         if record:
             records.append(record)
         else:  # the end of a region's table. An empty one repeats the one before.
             branches = _lowered(pvt.oil_branches("PVTO", records, METRIC), held, share) if records else []
             text, records = text + pvt.branches_text(branches, METRIC), []
     return text
-
-
-def _numbers(text: str) -> list[float]:
-    return [number(item, np.nan) for item in Record(0, " ".join(text.split())).items()]
 
 
 def _lowered(branches: tuple[Branch, ...], held: float, share: float) -> list[Branch]:

@@ -17,12 +17,15 @@ _DEFAULT_DENSITIES_KG_M3 = (600.0, 999.014, 1.0)
 Row = list[float]
 
 
-def records_in(keyword: Keyword) -> list[Row]:
+def rows_in(text: str) -> list[Row]:
     """The numbers before each slash, with NaN for a default."""
-    text = "\n".join(map(content, keyword.text().split("\n")[1:]))
+    records = (Record(0, " ".join(part.split())) for part in text.split("/")[:-1])
+    return [[number(item, np.nan) for item in record.items()] for record in records]
+
+
+def records_in(keyword: Keyword) -> list[Row]:
     try:
-        records = (Record(keyword.line, " ".join(part.split())) for part in text.split("/")[:-1])
-        return [[number(item, np.nan) for item in record.items()] for record in records]
+        return rows_in("\n".join(map(content, keyword.text().split("\n")[1:])))
     except BadRecord as error:
         raise BadRecord(f"{keyword.name} at {keyword.where()}: {error}") from None
 
